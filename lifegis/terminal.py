@@ -48,10 +48,13 @@ class Terminal:
     ----------
     language
         Of all that lifegis says. Users' own text stays as it is.
+    is_verbose
+        Whether a run shows every stage, note and chapter, besides its answer.
     """
 
-    def __init__(self, language: Language = "en") -> None:
+    def __init__(self, language: Language = "en", *, is_verbose: bool = False) -> None:
         self.language: Language = language
+        self._is_verbose = is_verbose
 
     def say(self, text: object = "", style: str = "", *, to_stderr: bool = False) -> None:
         """Print a line in one of rich's styles, with no wrapping."""

@@ -51,9 +51,17 @@ def messages_of(language: Language) -> Mapping[str, Entry]:
     return _read(language, FOLDERS).messages
 
 
-def labels_of(language: Language, table: str) -> Mapping[str, str]:
-    """One table of labels, gathered from all areas."""
-    return _read(language, FOLDERS).labels[table]
+def labels_of(language: Language, table: str, form: str = "") -> Mapping[str, str]:
+    """One table of labels, gathered from all areas. A label `KEY@FORM` stands for `KEY` if that `form` is asked for."""
+    return _labels_in_form(language, table, form, FOLDERS)
+
+
+@cache
+def _labels_in_form(language: Language, table: str, form: str, folders: tuple[Path, ...]) -> Mapping[str, str]:
+    labels = _read(language, folders).labels[table]
+    general = {key: text for key, text in labels.items() if "@" not in key}
+    ending = f"@{form}"
+    return general | {key.removesuffix(ending): text for key, text in labels.items() if key.endswith(ending)}
 
 
 @cache

@@ -1,7 +1,7 @@
 """All that goes into a folder of results, with no trace of which analyses it came from."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import geopandas as gpd
@@ -11,6 +11,7 @@ from lifegis.messages import Category, Message
 from lifegis.network.model import Network
 from lifegis.output.elements import Chapter
 from lifegis.output.record import Record
+from lifegis.output.sheet import Sheet
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +34,8 @@ class Contents:
         The facilities for a run, and the problems for a check.
     summary
         Gives the content of `summary.json`.
+    sheet
+        The decision sheet.
     has_pressure
         Whether some figures are of water delivered under pressure, besides those of connection.
     has_damage_model
@@ -47,6 +50,7 @@ class Contents:
     chapters: Sequence[Chapter]
     main_table: pd.DataFrame | None
     summary: Callable[[], dict[str, Any]]
+    sheet: Sheet = field(default_factory=Sheet)
     has_pressure: bool = False
     has_damage_model: bool = False
 

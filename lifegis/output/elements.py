@@ -9,9 +9,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from lifegis.messages import Message
+from lifegis.output.charts import Chart
 from lifegis.output.labels import (
     NO_FIGURE,
     Labels,
@@ -117,58 +116,6 @@ class Table:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Series:
-    """One curve of a chart, or one set of its bars.
-
-    Attributes
-    ----------
-    label
-        Its name in the legend; "" to leave it out.
-    x, y
-        Its points, in the units of the chart's columns.
-    band
-        The lower and upper limits of `y`, which are shaded.
-    dashed
-        Whether it is drawn as a thin, dashed line.
-    colour
-        The number of its colour; by default the next in turn.
-    """
-
-    label: str
-    x: ArrayLike
-    y: ArrayLike
-    band: tuple[ArrayLike, ArrayLike] | None = None
-    dashed: bool = False
-    colour: int | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Chart:
-    """A chart of the report, which is also written to `charts/`.
-
-    Attributes
-    ----------
-    file
-        The stem of its SVG file.
-    title
-        Its heading.
-    x, y
-        The keys of its axes among the column labels.
-    series
-        What it draws.
-    kind
-        "line", "dots", "steps" or "bars". Bars have names for `x`.
-    """
-
-    file: str
-    title: str
-    x: str
-    y: str
-    series: Sequence[Series]
-    kind: str = "line"
-
-
-@dataclass(frozen=True, kw_only=True)
 class Chapter:
     """A section of the report and of the terminal's text, a view of the map, and a group of the QGIS project.
 
@@ -218,37 +165,3 @@ class Chapter:
 def with_interval(value: str, interval: str) -> str:
     """A value, and then its interval in brackets if it has one."""
     return f"{value} ({interval})" if interval else value
-
-
-def series_by(
-    table: pd.DataFrame, group: str, x: str, y: str, labels: Labels | None = None, band: tuple[str, str] | None = None
-) -> list[Series]:
-    """One series for each value of a column.
-
-    Parameters
-    ----------
-    table
-        The points of all the series.
-    group
-        The column that names each row's series.
-    x, y
-        The columns to draw.
-    labels
-        Given if those names are keys of the labels' table `value`.
-    band
-        The columns of the lower and upper limits of `y`.
-
-    Returns
-    -------
-    list of Series
-        In the order in which their names first appear.
-    """
-    found = []
-    for _, rows in table.groupby(group, sort=False):
-        name = rows[group].iloc[0]  # from the row, where a message still has its key
-        if labels:
-            name = labels.value(name)
-        limits = (rows[band[0]], rows[band[1]]) if band else None
-        label = name if isinstance(name, Message) else str(name)
-        found.append(Series(label=label, x=rows[x], y=rows[y], band=limits))
-    return found

@@ -7,17 +7,22 @@ The words are in these tables of the catalogues in `lifegis/messages`:
   percentages, and keys of the table `value`.
 - `problem`, `problem_kind`, `subject`: the sentences of the audit, the names of its kinds, and the attributes that
   a pipe may lack.
+
+A label may have a form for one kind of utility, under the key `"KEY@water"`, `"KEY@gas"` or `"KEY@rail"`.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import pandas as pd
 
 from lifegis.messages import Language, Message, labels_of, listing
 from lifegis.messages.message import fill
 from lifegis.output.problems import describe_problems
+
+Utility = Literal["water", "gas", "rail", "other"]
 
 # In place of a figure that there is not.
 NO_FIGURE = "-"
@@ -40,21 +45,22 @@ _LEAST_WITHOUT_TENTHS = 100
 
 @dataclass(frozen=True)
 class Labels:
-    """The labels of one language."""
+    """The labels of one language, in the words of one kind of utility."""
 
     language: Language = "en"
+    utility: Utility = "other"
 
     def section(self, name: str) -> dict[str, str]:
         """One table of the catalogues, by key."""
-        return dict(labels_of(self.language, name))
+        return dict(self._table(name))
 
     def word(self, key: str, /, **values: object) -> str:
         """A title or a short text, with `values` in its gaps."""
-        return fill(labels_of(self.language, "word")[key], values, self.language)
+        return fill(self._table("word")[key], values, self.language)
 
     def say(self, key: str, /, **values: object) -> str:
         """One of the report's answers, with `values` in its gaps."""
-        return fill(labels_of(self.language, "answer")[key], values, self.language)
+        return fill(self._table("answer")[key], values, self.language)
 
     def join(self, items: Sequence[str], most: int = 8) -> str:
         """Items in a row, with a count of those past the first `most`."""
@@ -67,7 +73,7 @@ class Labels:
     def column(self, name: str) -> str:
         """The heading of a column; its own name, if it is not one of ours."""
         for table in _COLUMN_TABLES:
-            headings = labels_of(self.language, table)
+            headings = self._table(table)
             if name in headings:
                 return headings[name]
         return name
@@ -84,11 +90,14 @@ class Labels:
         """One of the words that a `word_column` holds; or the text itself, if it is not one of ours."""
         if isinstance(name, Message):
             return self.text(name)
-        return labels_of(self.language, "value").get(str(name), str(name))
+        return self._table("value").get(str(name), str(name))
 
     def problems(self, problems: pd.DataFrame) -> list[str]:
         """A sentence for each row of the audit."""
         return describe_problems(problems, self.language)
+
+    def _table(self, name: str) -> Mapping[str, str]:
+        return labels_of(self.language, name, self.utility)
 
 
 def percent(value: float, rounding: Callable[[float], int] = round) -> str:

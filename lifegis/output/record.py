@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from lifegis.output.labels import Utility
+
 # Of study files, `summary.json`, `run.json` and `results.gpkg`.
 FORMAT = 1
 
@@ -24,6 +26,8 @@ class Record:
         Whether the lines are track rather than pipes.
     has_refused_options
         Whether an analysis's refusal of its options is among the blockers of a check.
+    utility
+        Whose words the results use.
     """
 
     inputs: Mapping[Path, tuple[str, str]] = field(default_factory=dict)
@@ -31,3 +35,4 @@ class Record:
     is_check: bool = False
     is_railway: bool = False
     has_refused_options: bool = False
+    utility: Utility = "other"

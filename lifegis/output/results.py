@@ -33,6 +33,7 @@ from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
 from lifegis.output.layers import table_names
 from lifegis.output.record import FORMAT, Record
+from lifegis.output.targets import Targets
 from lifegis.readers.files import PathLike
 
 
@@ -150,7 +151,7 @@ class Results:
         return self._document().notebook_html()
 
     def _document(self) -> Document:
-        labels = Labels(self.language)
+        labels = labels_for(self)
         with collect_notes() as notes:
             chapters = chapters_of(self, labels)
         self.warnings[:] = map(as_message, self.warnings)  # a program may have added notes of its own
@@ -189,6 +190,24 @@ class Presenter(Protocol):
 
     def chapters(self, results: Results, labels: Labels) -> Iterable[Chapter]:
         """What it adds to the report, the map, the QGIS project and the terminal."""
+
+
+def labels_for(results: Results) -> Labels:
+    """The labels in the language of these results, and in the words of their utility."""
+    return Labels(results.language, results.record.utility)
+
+
+def targets_of(results: Results) -> Targets:
+    """The facilities' targets: those of the plan, if it has any."""
+    if results.retrofit is None:
+        return Targets()
+    facilities = results.retrofit.facilities
+    targets = facilities["target"].astype(float)
+    if targets.isna().all():
+        return Targets()
+    # A facility with a data problem has no target in the plan. It takes the highest, and so adds no other.
+    of_sound = targets[facilities["status"] == "ok"].fillna(0)
+    return Targets(own=targets.where(facilities["status"] == "ok", of_sound.max()).fillna(0).to_numpy(float))
 
 
 def chapters_of(results: Results, labels: Labels) -> list[Chapter]:

@@ -32,7 +32,7 @@ from lifegis.network.sites import Sites, read_sites
 from lifegis.network.valves import read_valves
 from lifegis.options import as_list
 from lifegis.output.contents import of_range
-from lifegis.output.labels import Labels
+from lifegis.output.labels import Labels, Utility
 from lifegis.parallel.workers import Workers
 from lifegis.study.analysis import Analysis, Section
 from lifegis.study.clock import Clock
@@ -80,6 +80,20 @@ class StudyInputs:
     def is_railway(self) -> bool:
         """Whether an analysis builds its own network from the lines."""
         return any(request.needs.builds_network for request in self.study.requests)
+
+    @property
+    def utility(self) -> Utility:
+        """Whose words the results use."""
+        study = self.study
+        if study.utility is not None:
+            return study.utility
+        if self.is_railway:
+            return "rail"
+        if getattr(study, "pressure", None) is not None:
+            return "water"
+        if study.damage.model == STRAIN_MODEL.name or "strain" in study.damage.model_fields_set:
+            return "gas"
+        return "water" if self.has_supply_network and self.scenarios and study.damage.model in MODELS else "other"
 
     @property
     def has_supply_network(self) -> bool:

@@ -1,11 +1,12 @@
 """Read a study file, and say plainly what is wrong with it."""
 
 import hashlib
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
 from lifegis.errors import InputError
-from lifegis.messages import Message
+from lifegis.messages import Language, Message
 from lifegis.options import StudyContext
 from lifegis.output.record import FORMAT
 from lifegis.readers.files import PathLike, existing, read_bytes, seen_from, sidecars
@@ -14,6 +15,20 @@ from lifegis.study.registry import study_model
 from lifegis.study.schema import Study
 
 _SIDECARS = {".shp": (".shx", ".dbf", ".prj", ".cpg"), ".tif": (".tfw", ".prj"), ".asc": (".prj",)}
+# The key `language` stands before every section, and so within this many bytes of the start.
+_HEAD_BYTES = 65_536
+_IS_JAPANESE = re.compile(rb"""^(?:\xef\xbb\xbf)?[ \t]*language[ \t]*=[ \t]*["']ja["']""", re.MULTILINE)
+
+
+def declared_language(given: PathLike) -> Language:
+    """The language that a study file asks for, even if it cannot be loaded: its faults are told in that language."""
+    try:
+        path = existing(given)
+        content = read_bytes(path / "study.toml" if path.is_dir() else path, _HEAD_BYTES)
+    except InputError:
+        return "en"
+    # Without its zero bytes and its mark, UTF-16 reads as ASCII.
+    return "ja" if _IS_JAPANESE.search(content.replace(b"\0", b"").lstrip(b"\xff\xfe")) else "en"
 
 
 def load_study(given: PathLike) -> tuple[Path, Study, list[Path]]:

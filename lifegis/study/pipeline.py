@@ -209,6 +209,7 @@ def _compute(analysis: Analysis[Any], step: Step, results: Results, clock: Clock
 
 def _end(results: Results, inputs: StudyInputs, output: PathLike | None, export: Sequence[str]) -> Results:
     results.record.is_railway = inputs.is_railway
+    results.record.utility = inputs.utility
     if results.network is not None:
         results.problems = inputs.problems(results.network)
         for request in inputs.study.requests:

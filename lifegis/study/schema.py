@@ -14,6 +14,7 @@ from lifegis.hazard.options import ScenarioSection
 from lifegis.messages import Language, Message, suggest
 from lifegis.network.options import FacilitiesSection, NetworkSection, ValvesSection, WeakSitesSection
 from lifegis.options import OneOrMore, Options, as_list, option
+from lifegis.output.labels import Utility
 from lifegis.output.record import FORMAT
 from lifegis.study.analysis import Analysis, Request
 
@@ -36,7 +37,14 @@ class Study(Options):
 
     format: Annotated[int, option("The version of this file's format.")] = FORMAT
     title: Annotated[str | None, option("Heads the report and the map.")] = None
-    language: Annotated[Language, option("Of the report, the map and QGIS's labels. Column names stay English.")] = "en"
+    language: Annotated[Language, option("Of all that lifegis writes and prints. Column names stay English.")] = "en"
+    utility: Annotated[
+        Utility | None,
+        option(
+            "Whose words the results use, such as 断水 for `water`. It changes no figure. By default `rail` for a "
+            "railway, `gas` under the strain model, `water` under a model of water pipe, and else `other`."
+        ),
+    ] = None
     currency: Annotated[
         str | None, option('The unit of every cost, such as "JPY" or "千円". It labels costs, and converts none.')
     ] = None

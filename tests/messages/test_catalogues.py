@@ -55,16 +55,28 @@ def is_wording(node):
 @pytest.mark.parametrize("area", AREAS)
 def test_both_languages_have_the_same_keys_categories_and_gaps(area):
     english, japanese = (
-        {key: gaps(text) for key, text in entries(language, area).items()} for language in ("en", "ja")
+        {key: gaps(text) for key, text in entries(language, area).items() if "@" not in key[1]}
+        for language in ("en", "ja")
     )
     assert japanese == english
+
+
+@pytest.mark.parametrize("language", ["en", "ja"])
+def test_a_utilitys_form_of_a_label_has_the_gaps_of_the_general_one(language):
+    for area in AREAS:
+        texts = entries(language, area)
+        for (table, key), text in texts.items():
+            name, _, form = key.partition("@")
+            if form:
+                assert form in ("water", "gas", "rail") and table not in list(Category), key
+                assert gaps(text) == gaps(texts[table, name]), key
 
 
 @pytest.mark.parametrize("area", AREAS)
 def test_the_japanese_is_japanese(area):
     english = entries("en", area)
     for key, text in entries("ja", area).items():
-        if ENGLISH.search(CODE.sub("", english[key])):
+        if ENGLISH.search(CODE.sub("", english[key[0], key[1].partition("@")[0]])):
             assert JAPANESE.search(text), key
         assert not ENGLISH.search(CODE.sub("", text)), key
 

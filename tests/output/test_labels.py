@@ -10,7 +10,8 @@ import pytest
 
 from lifegis.messages import listing
 from lifegis.network.audit import SEVERITY
-from lifegis.output.elements import Chart, Series, Table
+from lifegis.output.charts import Chart, Series
+from lifegis.output.elements import Table
 from lifegis.output.labels import (
     Labels,
     number,

@@ -11,9 +11,10 @@ import lifegis
 from lifegis.messages import Category, Message, listing
 from lifegis.messages.catalogue import messages_of
 from lifegis.messages.message import fill
+from lifegis.output.charts import Chart, Series, series_by
 from lifegis.output.contents import Contents
 from lifegis.output.document import Document
-from lifegis.output.elements import Chapter, Chart, Series, Table, series_by
+from lifegis.output.elements import Chapter, Table
 from lifegis.output.labels import Labels
 from lifegis.output.layers import Layer
 from lifegis.output.record import Record

@@ -10,7 +10,8 @@ from lifegis.analysis.connectivity import FACILITY_COLUMNS, Connectivity
 from lifegis.analysis.connectivity.options import MOST_NODES_UNASKED
 from lifegis.hazard.fault import Fault
 from lifegis.network.model import Network
-from lifegis.output.elements import Chapter, Chart, Figure, Series, Table
+from lifegis.output.charts import Chart, Series
+from lifegis.output.elements import Chapter, Figure, Table
 from lifegis.output.labels import Labels, number, percent, percent_range
 from lifegis.output.layers import INTERVAL, Layer, fault_layer, pipe_layer, site_layer
 from lifegis.output.styles import Style, graded, probability, shaking_styles

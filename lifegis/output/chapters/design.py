@@ -9,7 +9,8 @@ import pandas as pd
 from lifegis.analysis.design.result import Design
 from lifegis.network.model import Network
 from lifegis.output.chapters.money import money, with_currency
-from lifegis.output.elements import Chapter, Chart, Series, Table
+from lifegis.output.charts import Chart, Series
+from lifegis.output.elements import Chapter, Table
 from lifegis.output.labels import Labels, number, percent
 from lifegis.output.layers import Layer, pipe_layer, site_layer
 from lifegis.output.styles import graded, round_limits

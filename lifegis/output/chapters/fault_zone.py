@@ -9,7 +9,8 @@ from lifegis.analysis.fault_zone.layers import INFLUENCE_PREFIX
 from lifegis.analysis.fault_zone.result import FaultZone
 from lifegis.network.model import Network
 from lifegis.network.plane import WGS84, to_crs
-from lifegis.output.elements import Chapter, Chart, Series, Table, series_by
+from lifegis.output.charts import Chart, Series, series_by
+from lifegis.output.elements import Chapter, Table
 from lifegis.output.labels import Labels, percent
 from lifegis.output.layers import INTERVAL, Layer, pipe_layer, site_layer
 from lifegis.output.styles import Style, graded, round_limits

@@ -14,7 +14,8 @@ from lifegis.engine import Estimates
 from lifegis.network.model import Network
 from lifegis.output.chapters.pressure_layers import pressure_layers
 from lifegis.output.chapters.pressure_tables import MAIN_STAGE, amount_text, pressure_tables, stage_name
-from lifegis.output.elements import Chapter, Chart, Figure, Series
+from lifegis.output.charts import Chart, Series
+from lifegis.output.elements import Chapter, Figure
 from lifegis.output.labels import Labels, rough_number, rough_number_range, rough_percent, rough_percent_range
 
 # Below this chance of water, the report calls a facility at risk.

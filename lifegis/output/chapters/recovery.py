@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from lifegis.analysis.recovery.result import Recovery
-from lifegis.output.elements import Chapter, Chart, Series, Table
+from lifegis.output.charts import Chart, Series
+from lifegis.output.elements import Chapter, Table
 from lifegis.output.labels import Labels, number
 from lifegis.output.layers import Layer
 from lifegis.output.styles import graded, round_limits

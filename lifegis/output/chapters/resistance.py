@@ -7,7 +7,8 @@ from lifegis.analysis.resistance.result import FACILITY_COLUMNS, SCOPES
 from lifegis.analysis.resistance.standards import STANDARDS
 from lifegis.analysis.retrofit import Retrofit
 from lifegis.network.model import Network
-from lifegis.output.elements import Chapter, Chart, Figure, Series, Table
+from lifegis.output.charts import Chart, Series
+from lifegis.output.elements import Chapter, Figure, Table
 from lifegis.output.files.plan_workbook import WORKBOOK, plan_sheets, year_name
 from lifegis.output.files.workbook import ChapterWithWorkbook
 from lifegis.output.labels import Labels, percent

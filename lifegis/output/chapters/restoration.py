@@ -11,7 +11,8 @@ from lifegis.analysis.restoration.result import days_column
 from lifegis.network.model import Network
 from lifegis.output.chapters.restoration_spread import distribution_charts, distribution_tables
 from lifegis.output.chapters.supply_basis import basis_remarks, supply_answer, supply_label
-from lifegis.output.elements import Chapter, Chart, Table, series_by
+from lifegis.output.charts import Chart, series_by
+from lifegis.output.elements import Chapter, Table
 from lifegis.output.labels import Labels, number, percent, rough_number
 from lifegis.output.layers import Layer, pipe_layer, site_layer
 from lifegis.output.styles import Style, even_limits, graded, probability, round_limits, status_rules

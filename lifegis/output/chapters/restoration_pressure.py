@@ -13,7 +13,8 @@ from lifegis.analysis.restoration_pressure import RestorationPressure
 from lifegis.analysis.restoration_pressure.result import ORDER_COLUMNS
 from lifegis.network.model import Network
 from lifegis.output.chapters.pressure_tables import amount_text
-from lifegis.output.elements import Chapter, Chart, Figure, Series, Table, series_by
+from lifegis.output.charts import Chart, Series, series_by
+from lifegis.output.elements import Chapter, Figure, Table
 from lifegis.output.labels import Labels, number, rough_number, rough_number_range, rough_percent
 from lifegis.output.layers import Layer, pipe_layer, site_layer
 from lifegis.output.styles import Rule, Style, even_limits, graded, round_limits, status_rules

@@ -8,7 +8,8 @@ import pandas as pd
 from lifegis.analysis.restoration import Restoration
 from lifegis.analysis.restoration.curves import BIN_COLUMNS
 from lifegis.output.chapters.supply import histogram_series
-from lifegis.output.elements import Chart, Table
+from lifegis.output.charts import Chart
+from lifegis.output.elements import Table
 from lifegis.output.labels import Labels, number
 
 # The stages of the work that are shown: those at which the mean has regained these shares of the supply that was lost.

@@ -9,7 +9,8 @@ from lifegis.analysis.retrofit import RESISTANT_ROUTES, Retrofit
 from lifegis.analysis.retrofit.result import MOST_RELIABLE, PLAN
 from lifegis.network.model import Network
 from lifegis.output.chapters.money import money, with_currency
-from lifegis.output.elements import Chapter, Chart, Table, series_by
+from lifegis.output.charts import Chart, series_by
+from lifegis.output.elements import Chapter, Table
 from lifegis.output.labels import Labels, number, percent
 from lifegis.output.layers import Layer, pipe_layer, site_layer
 from lifegis.output.styles import DIVERGING, Rule, Style, probability

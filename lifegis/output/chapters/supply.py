@@ -12,7 +12,8 @@ from lifegis.analysis.supply.simulation import BINS
 from lifegis.arrays import Floats
 from lifegis.output.chapters.supply_basis import basis_remarks, supply_answer, supply_label
 from lifegis.output.chapters.supply_shapes import SystemKey, shape_charts, shape_tables
-from lifegis.output.elements import Chapter, Chart, Series, Table
+from lifegis.output.charts import Chart, Series
+from lifegis.output.elements import Chapter, Table
 from lifegis.output.labels import Labels, number, percent, percent_range
 from lifegis.output.layers import Layer
 from lifegis.output.styles import graded, round_limits

@@ -11,7 +11,8 @@ import pandas as pd
 from lifegis.analysis.supply import SupplyCurve
 from lifegis.analysis.supply.baseline import crossing, is_ahead, one_link_supply
 from lifegis.analysis.supply.options import SOURCE_POSITIONS
-from lifegis.output.elements import Chart, Series, Table
+from lifegis.output.charts import Chart, Series
+from lifegis.output.elements import Table
 from lifegis.output.labels import Labels, number
 
 # A shape and its size; and then the position of its source, unless that is the usual one.

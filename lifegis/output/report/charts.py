@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from lifegis.output.elements import Chart, Series
+from lifegis.output.charts import Chart, Series
 from lifegis.output.labels import Labels
 from lifegis.output.report.drawing import clipped, drawing, text_width, to_svg
 

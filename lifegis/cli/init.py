@@ -1,0 +1,56 @@
+"""`lifegis init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lifegis.cli.common import LanguageName, ProgressFlag, ProgressStyle, language_of, output_flag
+from lifegis.cli.screens import speaking
+
+
+def init(
+    pipes: Annotated[list[Path], typer.Argument(help="One or more layers of pipes.", metavar="PIPES")],
+    sources: Annotated[
+        list[Path] | None, typer.Option(help="Reservoirs or other sources. May be repeated.", metavar="FILE")
+    ] = None,
+    facilities: Annotated[
+        list[Path] | None,
+        typer.Option(help="Hospitals or other facilities. May be repeated.", metavar="FILE"),
+    ] = None,
+    valves: Annotated[
+        list[Path] | None, typer.Option(help="Valves, open and closed. May be repeated.", metavar="FILE")
+    ] = None,
+    dem: Annotated[
+        Path | None,
+        typer.Option(help="The height of the ground, for pressure: a raster, points or contours.", metavar="FILE"),
+    ] = None,
+    output: Annotated[Path, output_flag("The study file to write.", "FILE")] = Path("study.toml"),
+    crs: Annotated[
+        str | None,
+        typer.Option(help="The pipes' coordinate system, as EPSG:6670; also for other files that have none."),
+    ] = None,
+    layer: Annotated[str | None, typer.Option(help="The pipe layer, in a file that holds several.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The pipes' text encoding, if it is misjudged.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace an existing study file.")] = False,
+    language: Annotated[
+        LanguageName | None, typer.Option(help="Of the study, its comments and what is printed.")
+    ] = None,
+    progress: ProgressFlag = ProgressStyle.text,
+) -> None:
+    """Read your files and draft a study file for them."""
+    from lifegis.study.draft import draft_study
+
+    with speaking(language_of(language), progress) as screen:
+        draft = draft_study(
+            output,
+            pipes=pipes,
+            sources=sources or [],
+            facilities=facilities or [],
+            valves=valves or [],
+            dem=dem,
+            keys={"layer": layer, "crs": crs, "encoding": encoding},
+            force=force,
+            language=screen.language,
+        )
+        screen.show_draft(draft)

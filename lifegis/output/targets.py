@@ -1,0 +1,40 @@
+"""When a facility is called "at risk". Every page goes by this one rule."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifegis.arrays import Bools, Floats
+
+# For a study that sets no target of its own.
+USUAL_TARGET = 0.9
+# A chance that misses its target by less than this has met it, but for rounding.
+_SLACK = 1e-9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Targets:
+    """The chance of supply that each facility should have.
+
+    Attributes
+    ----------
+    own
+        The user's `target` for each of the network's facilities, with 0 where it asks for nothing; None if the study
+        has none.
+    """
+
+    own: Floats | None = None
+
+    @property
+    def common(self) -> float | None:
+        """The one target of all the facilities; None if they differ."""
+        if self.own is None:
+            return USUAL_TARGET
+        distinct = np.unique(self.own)
+        return float(distinct[0]) if len(distinct) == 1 else None
+
+    def missed_by(self, chances: ArrayLike) -> Bools:
+        """Which facilities are at risk, from the chance of supply of each in the network's order. NaN is not."""
+        targets = USUAL_TARGET if self.own is None else self.own
+        return np.asarray(np.asarray(chances, dtype=float) < targets - _SLACK)
