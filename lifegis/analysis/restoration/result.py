@@ -11,6 +11,7 @@ import pandas as pd
 from lifegis.analysis.breakable import basis_summary
 from lifegis.analysis.frames import Tabular, by_site, half_width, ok_facilities, on_pipes, on_sites, per_pipe, records
 from lifegis.analysis.restoration.curves import Steps, by_breaks_left, by_day
+from lifegis.analysis.restoration.outages import outage_columns
 from lifegis.arrays import Floats, mean_by
 from lifegis.engine import FIGURES, Crews, Problem
 from lifegis.network.model import Network
@@ -41,7 +42,7 @@ class Restoration(Tabular):
     by_day, by_breaks_left
         Under each strategy, the mean and the percentiles of the supply ratio as the work proceeds.
     facility_days
-        Each facility's days without supply, under each strategy.
+        Each facility's mean `days` without supply under each strategy; its `chance_out` at all, and its `days_if_out`.
     facilities, pipes
         The user's rows, with their `days` without supply under `strategy`, and a column for each strategy.
     people
@@ -229,7 +230,5 @@ def _statistics(name: str, days: Floats) -> dict[str, Floats]:
 def _facility_days(network: Network, days: Floats) -> dict[str, Floats]:
     """The statistics of every facility; NaN for one with a data problem."""
     is_ok = ok_facilities(network)
-    return {
-        name: np.where(is_ok, by_site(network.demand, values), np.nan)
-        for name, values in _statistics("days", days).items()
-    }
+    columns = _statistics("days", days) | outage_columns(days)
+    return {name: np.where(is_ok, by_site(network.demand, values), np.nan) for name, values in columns.items()}

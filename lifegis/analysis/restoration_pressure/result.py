@@ -10,8 +10,9 @@ import pandas as pd
 
 from lifegis.analysis.frames import Tabular, by_site, on_pipes, on_sites, records
 from lifegis.analysis.pressure import UNSERVED, Basis
+from lifegis.analysis.restoration.outages import outage_columns
 from lifegis.analysis.restoration_pressure.course import FIGURES
-from lifegis.analysis.restoration_pressure.histories import Histories, Mender
+from lifegis.analysis.restoration_pressure.histories import LIKELY, Histories, Mender
 from lifegis.analysis.restoration_pressure.supply import LastingSupply
 from lifegis.analysis.restoration_pressure.tables import day_columns, day_table, figure_table, is_known
 from lifegis.arrays import Floats, mean_by
@@ -58,7 +59,7 @@ class RestorationPressure(Tabular):
     by_day
         For each strategy and day: the shares `with_water` and `served`, and the number `without_water`.
     facility_days
-        Each facility's days without water, under each strategy.
+        Each facility's mean `days` without water under each strategy; its `chance_out` at all, and its `days_if_out`.
     facilities, pipes
         The user's rows, with their `days` without water under `strategy`.
     cases
@@ -207,9 +208,8 @@ def _facility_days(supply: LastingSupply, days: Floats) -> dict[str, Floats]:
     """The statistics of every facility; NaN for one with a data problem, or with no water even when intact."""
     is_ok = supply.facility_status == "ok"
     demand = supply.system.network.demand
-    return {
-        name: np.where(is_ok, by_site(demand, values), np.nan) for name, values in day_columns("days", days).items()
-    }
+    columns = day_columns("days", days) | outage_columns(days[:, LIKELY])
+    return {name: np.where(is_ok, by_site(demand, values), np.nan) for name, values in columns.items()}
 
 
 def _pipes(supply: LastingSupply, node_days: Floats) -> gpd.GeoDataFrame:
