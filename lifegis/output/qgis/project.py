@@ -5,15 +5,28 @@ from collections.abc import Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement
 
+from lifegis.network.datums import Area
+from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
 from lifegis.output.layers import Layer
 from lifegis.output.qgis.qml import VERSION, add_style, serialise
+from lifegis.output.sheet import Sheet
 
 # The first view reaches this share of the network's longer side beyond it.
 _VIEW_MARGIN = 0.05
 
 
-def write_project(path: Path, layers: Sequence[Layer], *, package: str, title: str, labels: Labels) -> None:
+def write_project(
+    path: Path,
+    layers: Sequence[Layer],
+    *,
+    package: str,
+    title: str,
+    labels: Labels,
+    sheet: Sheet | None = None,
+    chapters: Sequence[Chapter] = (),
+    area: Area | None = None,
+) -> None:
     """Write a project in which one group of layers shows at a time.
 
     Parameters
@@ -28,6 +41,10 @@ def write_project(path: Path, layers: Sequence[Layer], *, package: str, title: s
         Of the project.
     labels
         The project's language.
+    sheet, chapters
+        What the print layouts say. With no chapters, there are no layouts.
+    area
+        That of the network, by which each datum's shift is chosen.
     """
     main = next((layer for layer in layers if layer.shape == "Line"), layers[-1])
     root = Element("qgis", version=VERSION, projectname=title)
