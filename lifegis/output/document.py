@@ -16,6 +16,7 @@ from lifegis.network.plane import WGS84, to_crs
 from lifegis.output.contents import Contents, of_range
 from lifegis.output.files.manifest import write_manifest
 from lifegis.output.files.publish import check_folder, publish
+from lifegis.output.files.results_workbook import write_results_workbook
 from lifegis.output.files.tables import write_csv, write_json
 from lifegis.output.files.vector import write_geojson, write_geopackage, write_shapefiles
 from lifegis.output.files.workbook import write_workbooks
@@ -150,6 +151,7 @@ class Document:
         if not self._is_check:
             self._write_tables(folder / "tables")
             write_workbooks(folder, contents.chapters)
+            write_results_workbook(folder, contents, self._labels)
             self._write_files(folder)
             self._write_report(folder)
         write_json(folder / self._files.summary, contents.summary())
@@ -171,6 +173,9 @@ class Document:
             package=files.package,
             title=self._contents.title,
             labels=self._labels,
+            sheet=self._contents.sheet,
+            chapters=self._contents.chapters,
+            area=self._area,
         )
         (folder / files.page).write_bytes(self.map().get_root().render().encode())
         for name in dict.fromkeys(export):
