@@ -15,7 +15,7 @@ from lifegis.analysis.segments import on_valves
 from lifegis.hazard.fault import Fault
 from lifegis.network.model import Network
 from lifegis.output.labels import Labels
-from lifegis.output.styles import DIVERGING, SOURCE, Rule, Style, no_data, probability, status_rules
+from lifegis.output.styles import SOURCE, Rule, Style, no_data, probability, status_rules
 from lifegis.readers.columns import unique_names
 
 Shape = Literal["Point", "Line", "Polygon"]
@@ -27,7 +27,7 @@ _LONGEST_NAME = 40
 _BAD_START = re.compile(r"(?i)gpkg|sqlite|rtree|\W|$")
 _FAULT_COLOUR = "#5e3c99"
 _WEAK_NODE_COLOUR = "#a6761d"
-_CONNECTED_COLOUR = DIVERGING[-1]
+_CONNECTED_COLOUR = "#3f7cb8"
 # The colour of each severity's marker, and its relative size.
 _SEVERITY_LOOKS = {"error": ("#c51b7d", 1.3), "warning": ("#f2b134", 0.9), "note": ("#c8c8c8", 0.5)}
 # The same for each state of a valve. Open ones are many, so they are small and pale.
@@ -76,8 +76,11 @@ class Layer:
         Whether it is switched on at first.
     figure
         If given, its rows are drawn as named markers and listed beside the map with this column; "" for no column.
+    label
+        A column of the frame to write beside the features, such as the name of a work. Those that share a text have
+        it once, and those with none have no label.
     size
-        Of those markers, relative to the usual one.
+        Of the named markers, relative to the usual one.
     on_map
         Whether the web map has it.
     on_click
@@ -101,6 +104,7 @@ class Layer:
     group: str | None = None
     visible: bool = True
     figure: str | None = None
+    label: str | None = None
     size: float = 1.0
     on_map: bool = True
     on_click: bool = False

@@ -33,6 +33,7 @@ from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
 from lifegis.output.layers import table_names
 from lifegis.output.record import FORMAT, Record
+from lifegis.output.scales import on_shared_scales
 from lifegis.output.targets import Targets
 from lifegis.readers.files import PathLike
 
@@ -223,6 +224,7 @@ def chapters_of(results: Results, labels: Labels) -> list[Chapter]:
             _add_chapter(chapters, chapter)
     if _has_any_pressure(results):
         chapters = [_marked(chapter, labels) for chapter in chapters]
+    chapters = on_shared_scales(chapters, labels)
     return sorted(chapters, key=lambda chapter: (not chapter.leads, position[chapter.scenario]))
 
 

@@ -14,10 +14,12 @@ import folium
 from branca.element import Element, MacroElement
 
 from lifegis.ground.mesh import in_japan
+from lifegis.network.model import Network
 from lifegis.output.elements import Figure
 from lifegis.output.labels import Labels
 from lifegis.output.layers import Layer
 from lifegis.output.outlines import Outlines, to_degrees
+from lifegis.output.sheet import Sheet
 from lifegis.output.web.packing import Packer
 
 # The characters that could end the script, or that a template engine would act on.
@@ -71,6 +73,9 @@ def make_map(
     caution: str,
     outlines: Outlines,
     labels: Labels,
+    sheet: Sheet | None = None,
+    scenarios: Mapping[str, str | None] | None = None,
+    checked: Network | None = None,
 ) -> folium.Map:
     """Make the web map, with a switch between the layers' groups.
 
@@ -88,6 +93,12 @@ def make_map(
         Gives the layers' geometry.
     labels
         The map's language.
+    sheet
+        Gives the premises, the banner and the facilities' panels. In a check, its warnings are what would stop a run.
+    scenarios
+        The scenario of each group, if it has one.
+    checked
+        The network, if this is the page of its check.
 
     Returns
     -------
