@@ -1,17 +1,39 @@
 """All that goes into a folder of results, with no trace of which analyses it came from."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 
+from lifegis.arrays import Floats
+from lifegis.hazard.fault import Fault
 from lifegis.messages import Category, Message
 from lifegis.network.model import Network
 from lifegis.output.elements import Chapter
 from lifegis.output.record import Record
 from lifegis.output.sheet import Sheet
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ground:
+    """What one scenario does to the ground under the network.
+
+    Attributes
+    ----------
+    cells
+        The cells of the mesh that hold pipe, with their `length_km` and a column for each measure of shaking.
+    km_by_class
+        Under `liquefaction` and `susceptibility`, if the study gives them: (cells, classes), the km of pipe in each
+        cell on each class.
+    fault
+        The scenario's, if it has one.
+    """
+
+    cells: gpd.GeoDataFrame
+    km_by_class: Mapping[str, Floats] = field(default_factory=dict)
+    fault: Fault | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +58,8 @@ class Contents:
         Gives the content of `summary.json`.
     sheet
         The decision sheet.
+    ground
+        By scenario.
     has_pressure
         Whether some figures are of water delivered under pressure, besides those of connection.
     has_damage_model
@@ -51,6 +75,7 @@ class Contents:
     main_table: pd.DataFrame | None
     summary: Callable[[], dict[str, Any]]
     sheet: Sheet = field(default_factory=Sheet)
+    ground: Mapping[str, Ground] = field(default_factory=dict)
     has_pressure: bool = False
     has_damage_model: bool = False
 

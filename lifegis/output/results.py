@@ -27,7 +27,7 @@ from lifegis.errors import collect_notes
 from lifegis.hazard.fault import Fault
 from lifegis.messages import Language, Message, as_message
 from lifegis.network.model import Network
-from lifegis.output.contents import Contents, of_range
+from lifegis.output.contents import Contents, Ground, of_range
 from lifegis.output.document import Document
 from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
@@ -166,10 +166,18 @@ class Results:
             chapters=chapters,
             main_table=self.problems if self.record.is_check else self._facility_table(),
             summary=self.summary,
+            ground=self._ground(),
             has_pressure=_has_any_pressure(self),
             has_damage_model=any(found.connectivity for found in self.scenarios.values()),
         )
         return Document(contents, labels)
+
+    def _ground(self) -> dict[str, Ground]:
+        return {
+            name: Ground(cells=solved.mesh, km_by_class=solved.ground_km or {}, fault=found.fault)
+            for name, found in self.scenarios.items()
+            if (solved := found.connectivity)
+        }
 
     def _facility_table(self) -> pd.DataFrame | None:
         tables = [

@@ -27,6 +27,8 @@ from lifegis.hazard.intensity import with_intensities
 FACILITY_COLUMNS = ["name", "status", "reliability", "low", "high", "failure", "distance_m", "pipe"]
 
 _TO_CENTIMETRES = 2  # decimal places of a metre
+# The quantities that say how readily the ground liquefies, and how many classes each has.
+_LIQUEFACTION_CLASSES = {"liquefaction": 3, "susceptibility": 6}
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,6 +64,8 @@ class Connectivity(Tabular):
         `high`. Else None.
     all_nodes
         With those, the chance that all the nodes whose status is `ok` stay connected.
+    ground_km
+        Not public.
     """
 
     method: str
@@ -78,6 +82,7 @@ class Connectivity(Tabular):
     isolated: bool = False
     nodes: gpd.GeoDataFrame | None = None
     all_nodes: Estimate | None = None
+    ground_km: dict[str, Floats] | None = None  # as from `_ground_km`
 
     def summary(self) -> dict[str, Any]:
         """The figures, as `summary.json` has them."""
@@ -121,6 +126,7 @@ def as_connectivity(damage: Damage, found: Reliability) -> Connectivity:
         mesh=_mesh(damage, found, breaks),
         km_with_source=km_with_source(damage.network),
         isolated=damage.problem.graph.valves is not None,
+        ground_km=_ground_km(damage),
     )
 
 
@@ -147,6 +153,18 @@ def _pipes(damage: Damage, found: Reliability, breaks: Floats) -> gpd.GeoDataFra
     columns["expected_breaks"] = expected
     columns["breaks_per_km"] = expected / length * METRES_PER_KM
     return on_pipes(network, columns)
+
+
+def _ground_km(damage: Damage) -> dict[str, Floats]:
+    """For each quantity of liquefaction that is given: (cells, classes), the km of pipe in each cell on each class."""
+    pieces = damage.pieces
+    km = pieces.length / METRES_PER_KM
+    found = {}
+    for name, class_count in _LIQUEFACTION_CLASSES.items():
+        if name in pieces.values:
+            on_class = [km * (pieces.values[name] == number) for number in range(class_count)]
+            found[name] = np.column_stack([sum_by(pieces.cell, lengths, len(pieces.cells)) for lengths in on_class])
+    return found
 
 
 def _mesh(damage: Damage, found: Reliability, breaks: Floats) -> gpd.GeoDataFrame:
