@@ -3,9 +3,8 @@
 A `Message` in a cell, or as a name in a chart, is shown in the reader's language, and stays English in files of data.
 """
 
-import math
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -14,21 +13,45 @@ from lifegis.output.charts import Chart
 from lifegis.output.labels import (
     NO_FIGURE,
     Labels,
+    as_written,
+    fine_number,
+    fine_percent,
+    fine_percent_range,
+    given_percent,
     number,
     number_range,
     percent,
     percent_range,
-    rough_number,
-    rough_number_range,
-    rough_percent,
-    rough_percent_range,
+    points,
+    tenths,
+    whole,
 )
 from lifegis.output.layers import Layer
+from lifegis.output.rounding import MoneyUnit, whole_people
 
 Figure = tuple[str, str, str]  # what it is, its value, and its interval
 Cell = tuple[str, str]  # a value, and its interval
+Writer = Callable[[float], str]
 _Row = Mapping[Hashable, Any]
 
+# How a column's numbers are written, by a word of its key. The first that has one of the key's words applies.
+_WRITERS: tuple[tuple[Writer, set[str]], ...] = (
+    (as_written, {"id", "code", "year", "rank", "priority", "phase", "diameter"}),
+    (whole_people, {"people"}),
+    (tenths, {"days", "hours", "pressure"}),
+    (fine_number, {"variance", "magnitude", "intensity", "gap", "link"}),
+)
+# The same, by the whole key.
+_WRITER_OF: dict[str, Writer] = {
+    **dict.fromkeys(("pipe", "other_pipe", "node", "from_node", "to_node", "component", "segment"), as_written),
+    **dict.fromkeys(("order", "crew", "point", "design_main"), as_written),
+    **dict.fromkeys(("length_m", "volume_m3"), whole),
+    **dict.fromkeys(("day", "start_day", "finish_day", "length_km"), fine_number),
+    **dict.fromkeys(("failure", "free_reliability", "increase"), fine_percent),
+    **dict.fromkeys(("target", "required"), given_percent),
+}
+_LEAST_WHOLE_SUM = 100
+_RANGES: dict[Writer, Callable[[float, float], str]] = {percent: percent_range, fine_percent: fine_percent_range}
 # The one figure that is shown for a site with a data problem, since it tells how far the site is from a pipe.
 _SHOWN_DESPITE_A_PROBLEM = "distance_m"
 
@@ -55,8 +78,12 @@ class Table:
         How many rows readers see.
     in_terminal
         Whether the terminal and notebooks show it too.
-    is_rough
-        Whether its figures are shown with at most one decimal.
+    is_technical
+        Whether the report has it in the annex, though its chapter is in the main text.
+    writers
+        How a column's numbers are written, where not as `writer_of` says: `fine_percent`, for one.
+    units
+        The unit of a column whose label has none.
     """
 
     title: str
@@ -67,11 +94,24 @@ class Table:
     intervals: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     most: int = 20
     in_terminal: bool = False
-    is_rough: bool = False
+    is_technical: bool = False
+    writers: Mapping[str, Writer] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
 
     def headings(self, labels: Labels) -> list[str]:
-        """The heading of each column that is shown."""
-        return [labels.column(self.keys.get(name, name)) for name in self.shown]
+        """The heading of each column that is shown, with its unit."""
+        return [self._heading(name, labels) for name in self.shown]
+
+    def in_money(self, unit: MoneyUnit, *columns: str) -> list["Table"]:
+        """The table for readers, with these columns of costs in whole `unit`s; and then its file, which is unscaled."""
+        for_readers = replace(
+            self,
+            frame=self.frame.assign(**{name: self.frame[name] / unit.size for name in columns}),
+            file=None,
+            writers={**self.writers, **dict.fromkeys(columns, whole if unit.size > 1 else _small_sum)},
+            units={**self.units, **dict.fromkeys(columns, unit.name)},
+        )
+        return [for_readers, replace(self, shown=(), in_terminal=False)] if self.file else [for_readers]
 
     def is_numeric(self) -> list[bool]:
         """Whether each column that is shown holds numbers."""
@@ -86,33 +126,40 @@ class Table:
         """The rows that readers see, with each interval in brackets after its value."""
         return [[with_interval(*cell) for cell in row] for row in self.cells(labels)]
 
+    def _heading(self, name: str, labels: Labels) -> str:
+        heading = labels.column(self.keys.get(name, name))
+        return labels.word("with_unit", heading=heading, unit=self.units[name]) if name in self.units else heading
+
     def _cell(self, row: _Row, name: str, labels: Labels) -> Cell:
         value = row[name]
         key = self.keys.get(name, name)
         if isinstance(value, bool):
             return labels.value("yes" if value else "no"), ""
         if isinstance(value, int | float):
-            return self._figure(row, name, is_share=labels.holds_shares(key))
+            return self._figure(row, name, labels)
         if pd.isna(value):
             return NO_FIGURE, ""
         if labels.holds_words(key):
             return labels.value(value), ""
         return labels.text(value), ""
 
-    def _figure(self, row: _Row, name: str, *, is_share: bool) -> Cell:
+    def _figure(self, row: _Row, name: str, labels: Labels) -> Cell:
         has_data_problem = row.get("status", "ok") != "ok"
         if has_data_problem and name != _SHOWN_DESPITE_A_PROBLEM:
             return NO_FIGURE, ""
-        low = high = math.nan
-        if name in self.intervals:
-            low, high = (float(row[limit]) for limit in self.intervals[name])
-        if is_share and self.is_rough:
-            return rough_percent(row[name]), rough_percent_range(low, high)
-        if is_share:
-            return percent(row[name]), percent_range(low, high)
-        if self.is_rough:
-            return rough_number(row[name]), rough_number_range(low, high)
-        return number(row[name]), number_range(low, high)
+        write = self._writer(name, labels)
+        if name not in self.intervals:
+            return write(row[name]), ""
+        low, high = (float(row[limit]) for limit in self.intervals[name])
+        return write(row[name]), _RANGES[write](low, high) if write in _RANGES else number_range(low, high, write)
+
+    def _writer(self, name: str, labels: Labels) -> Writer:
+        if name in self.writers:
+            return self.writers[name]
+        write = writer_of(self.keys.get(name, name), labels)
+        column = self.frame[name]
+        is_count = pd.api.types.is_numeric_dtype(column) and (column.dropna() % 1 == 0).all()
+        return whole if write is number and is_count and name not in self.intervals else write
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,11 +171,17 @@ class Chapter:
     title
         Its heading, which no other chapter has.
     answers
-        Sentences for the top of the report.
+        Sentences for its head: what a director must read.
     figures
         Its main figures, which are also shown beside the map.
     remarks
-        Sentences on its lesser findings, and on how the figures were found.
+        Sentences on its lesser findings, and on how these very figures were found.
+    methods
+        Sentences on its method that hold for every scenario. `said_once` adds them to the first chapter's remarks.
+    hints
+        Sentences on what to change in the study file, which are for the report's appendix.
+    terms
+        The keys of the terms that it uses, for `Labels.define`. `said_once` leaves each in the first chapter.
     warnings
         Sentences that stand out, on why some of its figures are not to be trusted.
     tables, charts
@@ -141,6 +194,8 @@ class Chapter:
         Whether it comes first instead.
     continues
         Whether its sentences join those of an earlier chapter with its title, if there is one.
+    is_technical
+        Whether the report has it in the annex, and not in the main text.
     is_by_connectivity
         Whether its answers ignore pressure. In a study that has figures under pressure too, each then says so.
     files
@@ -151,6 +206,9 @@ class Chapter:
     answers: Sequence[str] = ()
     figures: Sequence[Figure] = ()
     remarks: Sequence[str] = ()
+    methods: Sequence[str] = ()
+    hints: Sequence[str] = ()
+    terms: Sequence[str] = ()
     warnings: Sequence[str] = ()
     tables: Sequence[Table] = ()
     charts: Sequence[Chart] = ()
@@ -158,8 +216,44 @@ class Chapter:
     scenario: str | None = None
     leads: bool = False
     continues: bool = False
+    is_technical: bool = False
     is_by_connectivity: bool = False
     files: Mapping[str, str] = field(default_factory=dict)
+
+
+def said_once(chapters: Sequence[Chapter]) -> list[Chapter]:
+    """The chapters in their order, with each method, hint and term only where a reader first meets it.
+
+    The main text is read before the annex. The methods that a chapter keeps join its remarks.
+    """
+    said: set[str] = set()
+
+    def unsaid(texts: Sequence[str]) -> list[str]:
+        new = [text for text in dict.fromkeys(texts) if text not in said]
+        said.update(new)
+        return new
+
+    once = list(chapters)
+    for place, chapter in sorted(enumerate(chapters), key=lambda placed: placed[1].is_technical):
+        remarks = [*chapter.remarks, *unsaid(chapter.methods)]
+        hints = unsaid(chapter.hints)
+        once[place] = replace(chapter, remarks=remarks, methods=(), hints=hints, terms=unsaid(chapter.terms))
+    return once
+
+
+def writer_of(key: str, labels: Labels) -> Writer:
+    """How the numbers of a column are written, from its `key` in the labels. Most have two significant digits."""
+    if key in _WRITER_OF:
+        return _WRITER_OF[key]
+    if labels.holds_shares(key):
+        return points if labels.holds_points(key) else percent
+    words = set(key.split("_"))
+    return next((write for write, own_words in _WRITERS if words & own_words), number)
+
+
+def _small_sum(amount: float) -> str:
+    """A cost in a unit so large, such as 億円, that its decimals matter."""
+    return whole(amount) if abs(amount) >= _LEAST_WHOLE_SUM else fine_number(amount)
 
 
 def with_interval(value: str, interval: str) -> str:

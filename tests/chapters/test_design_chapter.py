@@ -60,20 +60,21 @@ def test_costs_carry_the_currency():
 def test_a_design_with_requirements():
     chapter = chapter_of()
     assert chapter.answers == [
-        "The cheapest design over the service life is for intensities 6.9 to 7.6 (MMI), and costs 800.",
+        "The cheapest design over the service life is for intensities 6.9 to 7.6 (MMI), and costs about 800 (in the unit of "
+        "the study's costs).",
         "The required reliabilities call for a stronger design of 2 of the pipes, and raise the cost by 27.5% to "
-        "1,020.",
+        "about 1,020 (in the unit of the study's costs).",
     ]
     assert [tuple(figure)[:2] for figure in chapter.figures] == [
-        ("Cost with no requirement", "800"),
-        ("Cost with the requirements", "1,020"),
+        ("Cost with no requirement", "about 800 (in the unit of the study's costs)"),
+        ("Cost with the requirements", "about 1,020 (in the unit of the study's costs)"),
     ]
     free, required, pairs, comparison, *files = chapter.tables
     assert first_row(free) == ["a", "7.6", "40.0%", "210", "56"]
     assert first_row(required) == ["a", "8.4", "1.0%", "300", "40"]
     assert free.headings(LABELS) == required.headings(LABELS)
-    assert first_row(pairs) == ["S", "F", "90.0%"]
-    assert first_row(comparison) == ["T", "F", "90.0%", "880", "10.0%"]
+    assert first_row(pairs) == ["S", "F", "90%"]
+    assert first_row(comparison) == ["T", "F", "90%", "880", "10.0%"]
     assert [table.in_terminal for table in (free, required, pairs)] == [False, True, True]
     for table in files:
         assert table.frame is getattr(RESULT, table.file.removeprefix("design_"))
@@ -85,7 +86,7 @@ def test_a_design_with_none():
     chapter = chapter_of(pairs=PAIRS.assign(required=np.nan), curve=RESULT.curve[:0])
     assert len(chapter.answers) == 1
     assert [table.title for table in chapter.tables if table.in_terminal] == [
-        "Least cost, with no requirement",
+        "Least cost, with no requirement (costs in the study's own unit)",
         LABELS.word("pairs"),
     ]
     assert chapter.charts == []

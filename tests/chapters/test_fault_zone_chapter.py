@@ -52,12 +52,12 @@ def limits_of(style):
 def test_the_sentences_and_figures():
     chapter = chapter_of()
     curve, worst = chapter.answers
-    assert curve.endswith(f"({CASE}): 85.0% (M6), 37.5% (M7).")
+    assert curve.endswith(f"({CASE}): 85% (M6), 38% (M7).")
     assert worst == (
         "At magnitude 7 the worst rupture is centred under latitude and longitude 32.568, 130.234, and leaves a "
-        "chance of 12.0%."
+        "chance of 12%."
     )
-    assert [tuple(figure)[1] for figure in chapter.figures] == ["7", "37.5%"]
+    assert [tuple(figure)[1] for figure in chapter.figures] == ["7", "38%"]
     assert chapter.remarks[0] == f"Over 3 evaluation points. The map is for magnitude 7 ({CASE})."
 
 
@@ -79,12 +79,12 @@ def test_the_tables():
     assert [tuple(cell) for cell in curve.cells(LABELS)[-1]] == [
         ("7", ""),
         (CASE, ""),
-        ("37.5%", "25.0% - 50.0%"),
-        ("40.0%", ""),
+        ("38%", "25% - 50%"),
+        ("40%", ""),
         ("5", ""),
     ]
     assert curve.in_terminal
-    assert [tuple(cell) for cell in facilities.cells(LABELS)[0]] == [("bad", ""), ("30.0%", "25.0% - 50.0%")]
+    assert [tuple(cell) for cell in facilities.cells(LABELS)[0]] == [("bad", ""), ("30%", "25% - 50%")]
     for table in files:
         assert table.frame is getattr(RESULT, table.file.removeprefix("fault_zone_"))
 
@@ -97,7 +97,7 @@ def test_the_charts():
         ("With stepped probabilities", True, 0),
         ("", True, 1),
     ]
-    assert (drawn(safety), safety.series[0].label) == ([([6, 7], [0.6, 0.1])], "Index 90.0% or more")
+    assert (drawn(safety), safety.series[0].label) == ([([6, 7], [0.6, 0.1])], "Index 90% or more")
     assert drawn(density) == [([0, 0.5, 1], [2, 3, 3]), ([0, 0.5, 1], [6, 7, 7])]
     assert drawn(exceedance) == [([0, 0.5], [0.2, 0.3]), ([0, 0.5], [0.6, 0.7])]
 

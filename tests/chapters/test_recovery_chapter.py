@@ -62,15 +62,15 @@ def drawn(chart):
 def test_the_sentences_and_figures():
     chapter = recovery_chapter("M7", "m7", PLANT, LABELS)
     assert chapter.scenario == "M7"
-    assert "4.56 days on average (RTE), and 7.89 days in full. The main bottlenecks are A, B, C." in chapter.answers[0]
+    assert "4.6 days on average (RTE), and 7.9 days in full. The main bottlenecks are A, B, C." in chapter.answers[0]
     assert chapter.answers[1:] == [
-        "The last repair is expected to end after 9.87 days.",
-        "After retrofit, RTE is 1.25 days with new pump.",
+        "The last repair is expected to end after 9.9 days.",
+        "After retrofit, RTE is 1.2 days with new pump.",
     ]
     assert [tuple(figure) for figure in chapter.figures] == [
-        ("Expected recovery time, RTE (days)", "4.56", ""),
-        ("Days to full recovery", "7.89", ""),
-        ("Days until everything is back", "9.87", ""),
+        ("Expected recovery time, RTE (days)", "4.6", ""),
+        ("Days to full recovery", "7.9", ""),
+        ("Days until everything is back", "9.9", ""),
     ]
     assert chapter.remarks[0].startswith("Sampled")
     assert chapter.layers == []
@@ -84,11 +84,11 @@ def test_the_sentences_and_figures():
 def test_the_tables():
     cases, bottlenecks, *files = recovery_chapter("M7", "m7", PLANT, LABELS).tables
     assert [[tuple(cell) for cell in row] for row in cases.cells(LABELS)] == [
-        [("As built", ""), ("4.56", "4.2 - 4.9"), ("7.89", ""), ("9.87", ""), ("A", "")],
-        [("new pump", ""), ("1.25", "1.1 - 1.4"), ("2.5", ""), ("3.5", ""), ("N", "")],
+        [("As built", ""), ("4.6", "4.2 - 4.9"), ("7.9", ""), ("9.9", ""), ("A", "")],
+        [("new pump", ""), ("1.2", "1.1 - 1.4"), ("2.5", ""), ("3.5", ""), ("N", "")],
     ]
     assert [row[0][0] for row in bottlenecks.cells(LABELS)] == NAMES[:8]
-    assert [cell[0] for cell in bottlenecks.cells(LABELS)[0]] == ["A", "14", "0.03", "25.0%", "700"]
+    assert [cell[0] for cell in bottlenecks.cells(LABELS)[0]] == ["A", "14", "0.03", "25%", "700"]
     assert bottlenecks.headings(LABELS)[1::3] == ["Bottleneck index (days)", "Expected days out"]
     assert cases.in_terminal and bottlenecks.in_terminal
     frames = {table.file: table.frame for table in files}
@@ -129,10 +129,10 @@ def test_the_catalogue():
     ranking = points(*((130 + row, 32.5) for row in range(14)), crs=4326, **columns)
     context = recovery_chapter("M7", "m7", RAILWAY, LABELS).layers
     chapter = catalogue_chapter(ranking, ["new pump"], context, LABELS)
-    assert chapter.answers == ["Of 14 earthquakes the worst is A (M7.4), with an RTE of 28.5 days."]
+    assert chapter.answers == ["Of 14 earthquakes the worst is A (M7.4), with an RTE of 28 days."]
     (table,) = chapter.tables
     assert table.headings(LABELS)[-1] == "RTE: new pump"
-    assert [cell[0] for cell in table.cells(LABELS)[-1]] == ["10", "J", "7.43", "10.5", "0.5"]
+    assert [cell[0] for cell in table.cells(LABELS)[-1]] == ["10", "J", "7.43", "10", "0.5"]
     assert table.frame[["longitude", "latitude"]].iloc[1].tolist() == [131, 32.5]
     assert table.in_terminal
     earthquakes, track = chapter.layers

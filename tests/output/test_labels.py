@@ -11,69 +11,134 @@ import pytest
 from lifegis.messages import listing
 from lifegis.network.audit import SEVERITY
 from lifegis.output.charts import Chart, Series
-from lifegis.output.elements import Table
+from lifegis.output.elements import Chapter, Table, said_once
 from lifegis.output.labels import (
     Labels,
+    fine_number,
+    fine_percent,
+    fine_percent_range,
+    given_percent,
     number,
+    number_range,
     percent,
     percent_range,
-    rough_number,
-    rough_percent,
-    rough_percent_range,
+    points,
+    tenths,
+    whole,
 )
 from lifegis.output.layers import table_names
 from lifegis.output.report.charts import draw_chart
+from lifegis.output.rounding import about_money, chance_beside, exact_money, money_unit
 from lifegis.output.styles import DATA_PROBLEM, DIVERGING, NO_DATA, even_limits, graded, probability, round_limits
 
 
 @pytest.mark.parametrize(
-    ("value", "text"),
+    ("value", "text", "fine"),
     [
-        (0, "0%"),
-        (1, "100%"),
-        (0.5, "50.0%"),
-        (0.0123, "1.2%"),
-        (0.00987, "0.99%"),
-        (0.99923, "99.923%"),
-        (0.99996, "99.9960%"),
-        (1 - 1e-9, ">99.9999%"),
-        (1e-9, "<0.0001%"),
-        (math.nan, "-"),
+        (0, "0%", "0%"),
+        (1, "100%", "100%"),
+        (0.5462, "55%", "54.6%"),
+        (0.0123, "1%", "1.2%"),
+        (0.0049, "<1%", "0.49%"),
+        (0.994, "99%", "99.40%"),
+        (0.99923, ">99%", "99.923%"),
+        (1 - 1e-9, ">99%", ">99.999%"),
+        (1e-9, "<1%", "<0.001%"),
+        (1.896, "190%", "189.6%"),
+        (-0.034, "-3%", "-3.4%"),
+        (math.nan, "-", "-"),
     ],
 )
-def test_only_certainty_shows_as_certainty(value, text):
-    assert percent(value) == text
-
-
-@pytest.mark.parametrize(
-    ("value", "text"),
-    [(1.896, "190%"), (12.5, "1250%"), (1.096, "109.6%"), (1.0004, "100.040%"), (1 + 1e-9, "100%"), (-0.034, "-3.4%")],
-)
-def test_a_share_outside_0_to_1_is_shown_as_it_is(value, text):
-    assert percent(value) == text
+def test_only_certainty_shows_as_certainty(value, text, fine):
+    assert (percent(value), fine_percent(value)) == (text, fine)
 
 
 def test_intervals_round_outwards():
-    assert percent_range(0.07891, 0.07899) == "7.8% - 7.9%"
-    assert percent_range(0.3, 0.3) == ""
+    assert (percent_range(0.0789, 0.0801), percent_range(0.05, 0.07)) == ("7% - 9%", "5% - 7%")
+    assert fine_percent_range(0.07891, 0.07899) == "7.8% - 7.9%"
+    assert percent_range(0.3, 0.3) == fine_percent_range(0.3, 0.3) == number_range(5.36, 5.44) == ""
+    assert number_range(21_077, 22_620) == "21,000 - 23,000"
 
 
 @pytest.mark.parametrize(
-    ("value", "text"),
+    ("value", "texts"),
     [
-        (0, "0"),
-        (0.0009, "<0.001"),
-        (0.001, "0.001"),
-        (-0.00002, ">-0.001"),
-        (12.345, "12.3"),
-        (999.4, "999"),
-        (999.6, "1,000"),
-        (-1234567.8, "-1,234,568"),
-        (math.nan, "-"),
+        (0, ["0", "0", "0", "0"]),
+        (0.000162, ["<0.01", "<0.001", "<0.1", "<1"]),
+        (0.0473, ["0.047", "0.0473", "<0.1", "<1"]),
+        (0.435, ["0.43", "0.435", "0.4", "<1"]),
+        (-0.00002, [">-0.01", ">-0.001", ">-0.1", ">-1"]),
+        (3.84, ["3.8", "3.84", "3.8", "4"]),
+        (12.345, ["12", "12.3", "12", "12"]),
+        (999.4, ["1,000", "999", "1,000", "999"]),
+        (-1234567.8, ["-1,200,000", "-1,230,000", "-1,200,000", "-1,234,568"]),
+        (math.nan, ["-"] * 4),
     ],
 )
-def test_numbers_have_three_digits_and_no_exponent(value, text):
-    assert number(value) == text
+def test_numbers_are_rounded_and_have_no_exponent(value, texts):
+    assert [write(value) for write in (number, fine_number, tenths, whole)] == texts
+
+
+def test_a_target_keeps_its_digits_and_a_gain_is_in_points():
+    assert [given_percent(share) for share in (0.8, 0.999, 0.07)] == ["80%", "99.9%", "7%"]
+    assert [points(rise) for rise in (0.216, 0.0097, 0.00006, 0)] == ["22", "1", "<0.1", "0"]
+
+
+@pytest.mark.parametrize(
+    ("share", "target", "text"),
+    [
+        (0.794, 0.8, "79%"),
+        (0.79996, 0.8, "79.9%"),
+        (0.8, 0.8, "80%"),
+        (0.9543, 0.954, "95.5%"),
+        (0.9987, 0.999, "99.87%"),
+        (0.9993, 0.999, "99.930%"),
+    ],
+)
+def test_rounding_never_puts_a_chance_on_the_wrong_side_of_its_target(share, target, text):
+    assert chance_beside(share, target) == text
+
+
+@pytest.mark.parametrize(
+    ("language", "currency", "amount", "texts"),
+    [
+        ("en", "JPY", 565_572_937, ["about 570 million JPY", "565,572,937 JPY", "JPY x 1,000,000"]),
+        ("ja", "JPY", 150_000_000, ["約1.5億円", "1.5億円", "百万円"]),
+        ("ja", "円", 56_550_000, ["約5,700万円", "5,655万円", "千円"]),
+        ("ja", "JPY", 33_200, ["約3.3万円", "33,200円", "円"]),
+        ("ja", "千円", 565.5, ["約570（千円）", "565.5（千円）", "千円"]),
+        ("ja", None, 600, ["約600（単価と同じ単位）", "600（単価と同じ単位）", "単価と同じ単位"]),
+    ],
+)
+def test_money_always_has_its_unit(language, currency, amount, texts):
+    place = (currency, Labels(language))
+    assert [about_money(amount, *place), exact_money(amount, *place), money_unit([0, amount], *place).name] == texts
+
+
+def test_readers_see_costs_in_a_stated_unit_and_the_file_has_them_whole():
+    labels = Labels("ja")
+    frame = pd.DataFrame({"cost": [107_149_311.0, 1_234_567.0]})
+    unit = money_unit(frame["cost"], "JPY", labels)
+    shown, file = Table(title="", frame=frame, shown=["cost"], file="works").in_money(unit, "cost")
+    assert shown.headings(labels)[0].endswith("（千円）")
+    assert (shown.texts(labels), shown.file) == ([["107,149"], ["1,235"]], None)
+    assert (file.frame is frame, file.file, file.shown) == (True, "works", ())
+
+
+def test_years_ids_ranks_diameters_and_counts_are_not_rounded():
+    row = {"year": 1975.0, "id": 123456, "rank": 1234, "diameter": 1350.0, "pipes": 1234, "length_m": 1234.4}
+    row |= {"people": 21_852.0, "expected_breaks": 1234.4, "days": 0.04, "gain": 1.896, "facility_gain": 0.216}
+    assert Table(title="", frame=pd.DataFrame([row]), shown=list(row)).texts(Labels()) == [
+        ["1975", "123456", "1234", "1350", "1,234", "1,234", "22,000", "1,200", "<0.1", "1.9", "22"]
+    ]
+
+
+def test_a_method_a_hint_and_a_term_stand_where_a_reader_first_meets_them():
+    parts = {"remarks": ["Exact."], "methods": ["How."], "hints": ["Set it."], "terms": ["interval"]}
+    annex, first, second = said_once([Chapter(title=name, is_technical=name == "a", **parts) for name in "abc"])
+    assert (first.remarks, first.hints, first.terms) == (["Exact.", "How."], ["Set it."], ["interval"])
+    for later in (annex, second):
+        assert (later.remarks, later.hints, later.terms) == (["Exact."], [], [])
 
 
 def test_a_table_shows_intervals_and_words_but_no_figure_for_a_data_problem():
@@ -97,7 +162,7 @@ def test_a_table_shows_intervals_and_words_but_no_figure_for_a_data_problem():
         most=2,
     )
     assert table.texts(Labels()) == [
-        ["ok", "Connected in the data", "82.3% (80.1% - 84.5%)", "3.21", "Yes"],
+        ["ok", "Connected in the data", "82% (80% - 85%)", "3.2", "Yes"],
         ["-", "Data problem: no pipe nearby", "-", "750", "No"],
     ]
 
@@ -188,15 +253,3 @@ def test_only_our_own_words_are_translated():
 def test_every_kind_of_finding_has_a_name_and_a_sentence(kind):
     assert kind in Labels().section("problem_kind")
     assert not re.search(r"[a-z]{3}", sentence(kind, "ja", subject="2"))
-
-
-def test_rough_figures_have_one_decimal_and_are_never_rounded_to_none_or_all():
-    shares = (0, 0.0004, 0.001, 0.5462, 0.99939, 0.9996, 1, math.nan)
-    assert list(map(rough_percent, shares)) == ["0%", "<0.1%", "0.1%", "54.6%", "99.9%", ">99.9%", "100%", "-"]
-    assert [rough_percent_range(*ends) for ends in ((0.0009, 0.9991), (0.0129, 0.0201), (0.3, 0.3))] == [
-        "0% - 100%",
-        "1.2% - 2.1%",
-        "",
-    ]
-    numbers = (0, 0.04, 0.435, 5.02, 12.34, 123.46, 21852.3, math.nan)
-    assert list(map(rough_number, numbers)) == ["0", "<0.1", "0.4", "5", "12.3", "123", "21,852", "-"]

@@ -8,11 +8,11 @@ import pandas as pd
 
 from lifegis.analysis.design.result import Design
 from lifegis.network.model import Network
-from lifegis.output.chapters.money import money, with_currency
 from lifegis.output.charts import Chart, Series
 from lifegis.output.elements import Chapter, Table
-from lifegis.output.labels import Labels, number, percent
+from lifegis.output.labels import Labels, fine_number, fine_percent
 from lifegis.output.layers import Layer, pipe_layer, site_layer
+from lifegis.output.rounding import about_money, with_currency
 from lifegis.output.styles import graded, round_limits
 
 _FIGURES = ("intensity", "failure", "construction", "loss")
@@ -25,6 +25,8 @@ _KEYS = {
     "free_loss": "loss",
 }
 _MOST_ROWS = 30
+# The two designs' costs are set side by side, and may differ by a few percent.
+_COST_DIGITS = 3
 # A pipe counts as strengthened if its design rises by more than this MMI, which is beyond the search's noise.
 _LEAST_RISE = 1e-3
 # The map's classes are half a unit of MMI wide if the designs spread over more than this, and else a quarter.
@@ -45,8 +47,8 @@ def design_chapter(result: Design, network: Network, labels: Labels) -> Chapter:
         title=labels.word("design"),
         answers=answers,
         figures=[
-            (labels.column("free_cost"), money(result.free_cost, result.currency, labels), ""),
-            (labels.column("total_cost"), money(result.total_cost, result.currency, labels), ""),
+            (labels.column("free_cost"), about_money(result.free_cost, result.currency, labels, _COST_DIGITS), ""),
+            (labels.column("total_cost"), about_money(result.total_cost, result.currency, labels, _COST_DIGITS), ""),
         ],
         remarks=[labels.word("design_how")],
         tables=_tables(result, labels, has_requirements=has_requirements),
@@ -59,9 +61,9 @@ def _free_answer(result: Design, labels: Labels) -> str:
     intensity = (result.links if result.mains is None else result.mains)["free_intensity"]
     return labels.say(
         "design",
-        low=number(intensity.min()),
-        high=number(intensity.max()),
-        cost=money(result.free_cost, result.currency, labels),
+        low=fine_number(intensity.min()),
+        high=fine_number(intensity.max()),
+        cost=about_money(result.free_cost, result.currency, labels, _COST_DIGITS),
     )
 
 
@@ -70,8 +72,8 @@ def _required_answer(result: Design, labels: Labels) -> str:
     return labels.say(
         "design_required",
         count=int((rise > _LEAST_RISE).sum()),
-        cost=money(result.total_cost, result.currency, labels),
-        increase=percent(result.total_cost / result.free_cost - 1),
+        cost=about_money(result.total_cost, result.currency, labels, _COST_DIGITS),
+        increase=fine_percent(result.total_cost / result.free_cost - 1),
     )
 
 
@@ -102,6 +104,7 @@ def _tables(result: Design, labels: Labels, *, has_requirements: bool) -> list[T
             frame=result.pairs,
             shown=list(result.pairs.columns),
             file="design_pairs",
+            writers={"reliability": fine_percent},
             most=_MOST_ROWS,
             in_terminal=True,
         ),

@@ -13,7 +13,7 @@ from lifegis.analysis.model_doubt.result import CASES
 from lifegis.damage.beyond import WORST_RATE
 from lifegis.output.chapters.damage import damage_tables
 from lifegis.output.elements import Chapter, Table, with_interval
-from lifegis.output.labels import Labels, number, number_range, percent, percent_range, rough_number, rough_number_range
+from lifegis.output.labels import Labels, number, number_range, percent, percent_range, tenths
 from lifegis.output.layers import INTERVAL, Layer
 from lifegis.output.styles import graded
 
@@ -127,15 +127,14 @@ def _writer(figure: str) -> Callable[[float], str]:
     if figure in _SHARES:
         return percent
     if figure.startswith("days_"):
-        return rough_number
+        return tenths
     return _whole if figure == "people_without_supply" else number
 
 
 def _interval(row: _Row) -> str:
     if row["figure"] in _SHARES:
         return percent_range(row["low"], row["high"])
-    write = rough_number_range if row["figure"].startswith("days_") else number_range
-    return write(row["low"], row["high"])
+    return number_range(row["low"], row["high"], _writer(row["figure"]))
 
 
 def _span(row: _Row, write: Callable[[float], str], labels: Labels) -> str:

@@ -16,7 +16,7 @@ from lifegis.output.chapters.pressure_layers import pressure_layers
 from lifegis.output.chapters.pressure_tables import MAIN_STAGE, amount_text, pressure_tables, stage_name
 from lifegis.output.charts import Chart, Series
 from lifegis.output.elements import Chapter, Figure
-from lifegis.output.labels import Labels, rough_number, rough_number_range, rough_percent, rough_percent_range
+from lifegis.output.labels import Labels, number_range, percent, percent_range, tenths
 
 # Below this chance of water, the report calls a facility at risk.
 _AT_RISK = 0.9
@@ -82,7 +82,7 @@ def _intact_answers(result: Pressure, intact: _Row, labels: Labels) -> list[str]
     if max(1 - intact["served"], result.unserved / (result.unserved + result.had_water)) >= _NOTABLE:
         key = "pressure_intact_unserved" if result.unserved else "pressure_intact_short"
         amount = amount_text(result.unserved, result.basis, labels)
-        answers.append(labels.say(key, served=rough_percent(intact["served"]), amount=amount))
+        answers.append(labels.say(key, served=percent(intact["served"]), amount=amount))
     facilities = result.facilities
     if names := list(facilities.loc[facilities["status"] == UNSERVED, "name"]):
         answers.append(labels.say("pressure_facilities_unserved", names=labels.join(names, _MOST_NAMED)))
@@ -105,11 +105,11 @@ def _outage_answer(result: Pressure, rows: Mapping[str, _Row], labels: Labels) -
         "pressure_outage",
         hours=result.hours,
         amount=amount_text(rows[MAIN_STAGE]["without_water"], result.basis, labels),
-        **{stage: rough_percent(rows[stage]["outage"]) for stage in STAGES},
+        **{stage: percent(rows[stage]["outage"]) for stage in STAGES},
     )
     if not len(result.cases):
         return answer
-    low, high = map(rough_percent, at_stage(result.cases, MAIN_STAGE)["outage"])
+    low, high = map(percent, at_stage(result.cases, MAIN_STAGE)["outage"])
     return labels.say("pressure_cases", answer=answer, hours=result.hours, low=low, high=high)
 
 
@@ -119,14 +119,14 @@ def _undamaged_answers(result: Pressure, drained: _Row, labels: Labels) -> list[
         return []
     reservoirs = result.reservoirs
     names = labels.join(list(reservoirs.loc[reservoirs["undamaged_hours_to_empty"].notna(), "name"]), _MOST_NAMED)
-    return [labels.say("pressure_dry_anyway", outage=rough_percent(drained["undamaged_outage"]), names=names)]
+    return [labels.say("pressure_dry_anyway", outage=percent(drained["undamaged_outage"]), names=names)]
 
 
 def _leak_size_remarks(result: Pressure, labels: Labels) -> list[str]:
     if not len(result.leak_sizes):
         return []
     outage = at_stage(result.leak_sizes, MAIN_STAGE)["outage"]
-    limits = {"low": rough_percent(outage.min()), "high": rough_percent(outage.max())}
+    limits = {"low": percent(outage.min()), "high": percent(outage.max())}
     key = "pressure_leak_no_range" if limits["low"] == limits["high"] else "pressure_leak_range"
     return [labels.say(key, hours=result.hours, **limits)]
 
@@ -145,7 +145,7 @@ def _facility_answers(result: Pressure, labels: Labels) -> list[str]:
     key = "pressure_none_at_risk" if at_risk.empty else "pressure_at_risk"
     worst = ok.head(1) if at_risk.empty else at_risk
     named = [
-        labels.word("named", name=name, value=rough_percent(chance))
+        labels.word("named", name=name, value=percent(chance))
         for name, chance in zip(worst["name"], worst["chance"], strict=True)
     ]
     return [labels.say(key, limit=f"{_AT_RISK:.0%}", names=labels.join(named, _MOST_NAMED), **counts)]
@@ -168,7 +168,7 @@ def _order_answers(result: Pressure, connectivity: Connectivity | None, labels: 
     driest = by_pressure.value.argmin()
     weakest = by_connectivity.value.argmin()
     if by_pressure.value[weakest] > by_pressure.value[driest]:
-        chance = rough_percent(by_pressure.value[weakest])
+        chance = percent(by_pressure.value[weakest])
         answer = labels.say("pressure_other_worst", answer=answer, name=names[weakest], chance=chance)
     usual_pressure = at_stage(result.by_facility, INTACT)["pressure_m"].to_numpy()[is_ok]
     if usual_pressure[driest] < usual_pressure[weakest]:
@@ -187,7 +187,7 @@ def _reservoir_remarks(result: Pressure, labels: Labels) -> list[str]:
     if likely.empty:
         return []
     named = [
-        labels.word("pressure_empty_after", name=name, hours=rough_number(hours))
+        labels.word("pressure_empty_after", name=name, hours=tenths(hours))
         for name, hours in zip(likely["name"], likely["hours_to_empty"], strict=True)
     ]
     key = "pressure_likely_dry" if result.samples else "pressure_run_dry"
@@ -199,7 +199,7 @@ def _findings(result: Pressure, labels: Labels) -> list[str]:
     rows = _rows(result)
     if math.isnan(rows[MAIN_STAGE]["outage"]):
         return []
-    served = {stage: rough_percent(rows[stage]["served"]) for stage in STAGES}
+    served = {stage: percent(rows[stage]["served"]) for stage in STAGES}
     return [
         labels.say("pressure_served", hours=result.hours, **served),
         *_reservoir_remarks(result, labels),
@@ -213,21 +213,21 @@ def _figures(result: Pressure, empirical_outage: float | None, labels: Labels) -
     figures = [
         (
             labels.word("pressure_at", label=labels.column(f"without_water_{result.basis}"), hours=result.hours),
-            rough_number(main["without_water"]),
-            rough_number_range(main["without_water_low"], main["without_water_high"]),
+            tenths(main["without_water"]),
+            number_range(main["without_water_low"], main["without_water_high"], tenths),
         )
     ]
     for stage in STAGES:
         row = rows[stage]
-        interval = rough_percent_range(row["outage_low"], row["outage_high"])
-        figures.append((labels.column(f"{stage}_outage"), rough_percent(row["outage"]), interval))
+        interval = percent_range(row["outage_low"], row["outage_high"])
+        figures.append((labels.column(f"{stage}_outage"), percent(row["outage"]), interval))
     if empirical_outage is not None:
-        figures.append((labels.word("pressure_empirical"), rough_percent(empirical_outage), ""))
+        figures.append((labels.word("pressure_empirical"), percent(empirical_outage), ""))
     return figures
 
 
 def _remarks(result: Pressure, labels: Labels) -> list[str]:
-    counts = {"leaks": rough_number(result.leaks), "breaks": rough_number(result.breaks)}
+    counts = {"leaks": tenths(result.leaks), "breaks": tenths(result.breaks)}
     remarks = [
         labels.word("pressure_by_samples" if result.samples else "pressure_by_state", samples=result.samples, **counts),
         labels.word("pressure_stages", hours=result.hours),

@@ -11,7 +11,7 @@ from lifegis.output.chapters.pressure_tables import (
     with_stage_names,
 )
 from lifegis.output.elements import Chapter, Table
-from lifegis.output.labels import Labels, rough_percent
+from lifegis.output.labels import Labels, percent
 
 _EVEN_CHANCE = 0.5
 
@@ -36,14 +36,14 @@ def plan_chapter(
 
 def _answers(result: PlanUnderPressure, labels: Labels) -> list[str]:
     before, after = at_stage(result.stages, MAIN_STAGE)["outage"]
-    answer = labels.say("pressure_plan", hours=result.hours, before=rough_percent(before), after=rough_percent(after))
+    answer = labels.say("pressure_plan", hours=result.hours, before=percent(before), after=percent(after))
     facilities = at_stage(result.facilities, MAIN_STAGE)
     ok = facilities[facilities["status"] == "ok"].dropna(subset="after")
     if dry := int((ok["after"] < _EVEN_CHANCE).sum()):
         answer = labels.say("pressure_plan_dry", answer=answer, count=dry, total=len(ok))
     if len(ok):
         worst = ok.sort_values("after", kind="stable").iloc[0]
-        chances = {"before": rough_percent(worst["before"]), "after": rough_percent(worst["after"])}
+        chances = {"before": percent(worst["before"]), "after": percent(worst["after"])}
         answer = labels.say("pressure_plan_worst", answer=answer, name=worst["name"], **chances)
     answers = [answer]
     if count := int(result.stages["unsolved"].sum()):
@@ -61,7 +61,6 @@ def _stage_table(result: PlanUnderPressure, labels: Labels) -> Table:
         shown=["stage_name", "time", *figures, *unsolved_if_any(frame)],
         keys={**HEADLINE_KEYS, "time": "water_work", "without_water": f"without_water_{result.basis}"},
         intervals=limits_of(*figures),
-        is_rough=True,
         in_terminal=True,
     )
 
@@ -73,7 +72,6 @@ def _facility_table(result: PlanUnderPressure, labels: Labels) -> Table:
         frame=frame,
         shown=["name", "before", "after", *status_if_any(frame)],
         intervals=limits_of("before", "after"),
-        is_rough=True,
         most=MOST_ROWS,
         in_terminal=True,
     )

@@ -71,7 +71,6 @@ def _stage_table(result: Pressure, labels: Labels) -> Table:
         shown=["stage_name", *figures, *unsolved_if_any(result.stages)],
         keys={**HEADLINE_KEYS, "without_water": f"without_water_{result.basis}", "connected": "water_bound"},
         intervals=limits_of(*figures),
-        is_rough=True,
         in_terminal=True,
     )
 
@@ -82,7 +81,6 @@ def _chance_table(worst_first: pd.DataFrame, labels: Labels) -> Table:
         frame=worst_first,
         shown=["name", *(f"{stage}_chance" for stage in STAGES), *status_if_any(worst_first)],
         intervals={f"{stage}_chance": (f"{stage}_low", f"{stage}_high") for stage in STAGES},
-        is_rough=True,
         most=MOST_ROWS,
         in_terminal=True,
     )
@@ -101,7 +99,6 @@ def _pressure_table(result: Pressure, worst_first: pd.DataFrame, labels: Labels)
         frame=frame,
         shown=["name", *(f"{stage}_pressure_m" for stage in (INTACT, *STAGES)), *status_if_any(frame)],
         intervals=intervals,
-        is_rough=True,
         most=MOST_ROWS,
         in_terminal=not result.samples,
     )
@@ -127,7 +124,6 @@ def _reservoir_table(result: Pressure, labels: Labels) -> Table:
         frame=reservoirs.sort_values("empties", ascending=False, kind="stable"),
         shown=shown,
         intervals=limits_of("empties", "hours_to_empty"),
-        is_rough=True,
         most=MOST_ROWS,
         in_terminal=True,
     )
@@ -164,7 +160,6 @@ def _variant_table(frame: pd.DataFrame, title: str) -> Table:
         shown=["variant", *figures, *unsolved_if_any(frame)],
         keys={"variant": "water_variant"},
         intervals=limits_of(*(name for name in figures if f"{name}_low" in frame)),
-        is_rough=True,
     )
 
 
@@ -177,7 +172,6 @@ def _range_table(result: Pressure, labels: Labels) -> Table:
         frame=frame[frame["status"] == "ok"],
         shown=["name", "chance", *ranges, "connected"],
         keys={"chance": "water_chance", "connected": "water_path", **{name: f"water_{name}" for name in ranges}},
-        is_rough=True,
         most=MOST_ROWS,
     )
 

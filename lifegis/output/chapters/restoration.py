@@ -13,7 +13,7 @@ from lifegis.output.chapters.restoration_spread import distribution_charts, dist
 from lifegis.output.chapters.supply_basis import basis_remarks, supply_answer, supply_label
 from lifegis.output.charts import Chart, series_by
 from lifegis.output.elements import Chapter, Table
-from lifegis.output.labels import Labels, number, percent, rough_number
+from lifegis.output.labels import Labels, number, percent, tenths
 from lifegis.output.layers import Layer, pipe_layer, site_layer
 from lifegis.output.styles import Style, even_limits, graded, probability, round_limits, status_rules
 
@@ -41,10 +41,10 @@ def restoration_chapter(
         labels,
         crews=result.crews,
         strategy=labels.value(result.strategy),
-        ninety=rough_number(figures["days_to_90"]),
-        full=rough_number(figures["days_to_100"]),
-        ninety_late=rough_number(figures["days_to_90_p90"]),
-        full_late=rough_number(figures["days_to_100_p90"]),
+        ninety=tenths(figures["days_to_90"]),
+        full=tenths(figures["days_to_100"]),
+        ninety_late=tenths(figures["days_to_90_p90"]),
+        full_late=tenths(figures["days_to_100_p90"]),
     )
     subject = labels.word("uniform_breaks") if scenario is None else scenario
     return Chapter(
@@ -54,8 +54,8 @@ def restoration_chapter(
         answers=[recovery, *_facility_answers(result, longest_first, labels)],
         figures=[
             (labels.column("strategy"), labels.value(result.strategy), ""),
-            (labels.column("days_to_90"), rough_number(figures["days_to_90"]), ""),
-            (labels.column("days_to_100"), rough_number(figures["days_to_100"]), ""),
+            (labels.column("days_to_90"), tenths(figures["days_to_90"]), ""),
+            (labels.column("days_to_100"), tenths(figures["days_to_100"]), ""),
         ],
         remarks=[
             labels.word("restoration_how", crews=result.crews, delay=number(result.delay), samples=result.samples),
@@ -71,7 +71,7 @@ def restoration_chapter(
 def observed_chapter(result: RepairOrder, *, network: Network, labels: Labels) -> Chapter:
     """What observed breaks cut off, and the list for the crews. After a real earthquake, this comes first."""
     supply = percent(result.supply_ratio)
-    days = rough_number(result.days_to_full_supply)
+    days = tenths(result.days_to_full_supply)
     strategy = labels.value(result.strategy)
     answers = [supply_answer("observed", result, labels, supply=supply, days=days, strategy=strategy)]
     cut_off = result.facilities["name"][result.facilities["supplied"] == 0]
@@ -115,7 +115,7 @@ def _facility_answers(result: Restoration, longest_first: pd.DataFrame, labels: 
     answers = []
     if len(longest):
         named = [
-            labels.word("days_for", name=name, days=rough_number(days), worst=rough_number(late))
+            labels.word("days_for", name=name, days=tenths(days), worst=tenths(late))
             for name, days, late in zip(longest["name"], longest["days"], longest["days_p90"], strict=True)
         ]
         key = "longest" if result.named_strategy is None else "longest_as_named"
@@ -125,10 +125,10 @@ def _facility_answers(result: Restoration, longest_first: pd.DataFrame, labels: 
         trade_off = labels.say(
             "two_strategies",
             for_facilities=labels.value(strategy),
-            ninety=rough_number(_figures_under(result, strategy)["days_to_90"]),
+            ninety=tenths(_figures_under(result, strategy)["days_to_90"]),
             for_supply=labels.value(result.strategy),
             name=worst["name"],
-            days=rough_number(worst["days"]),
+            days=tenths(worst["days"]),
         )
         answers.append(trade_off)
     return answers

@@ -15,7 +15,7 @@ from lifegis.network.model import Network
 from lifegis.output.chapters.pressure_tables import amount_text
 from lifegis.output.charts import Chart, Series, series_by
 from lifegis.output.elements import Chapter, Figure, Table
-from lifegis.output.labels import Labels, number, rough_number, rough_number_range, rough_percent
+from lifegis.output.labels import Labels, number, number_range, percent, tenths
 from lifegis.output.layers import Layer, pipe_layer, site_layer
 from lifegis.output.styles import Rule, Style, even_limits, graded, round_limits, status_rules
 
@@ -87,12 +87,12 @@ def _answers(result: RestorationPressure, quoted: _Row, labels: Labels) -> list[
         return [labels.say("water_none_solved")]
     answers = []
     if result.kept_up < 1:
-        answers.append(labels.say("water_inflow_short", share=rough_percent(result.kept_up)))
+        answers.append(labels.say("water_inflow_short", share=percent(result.kept_up)))
     if result.unsolved:
         answers.append(labels.say("water_some_unsolved", count=result.unsolved, total=result.states))
     recovery = _recovery_answer(result, quoted, labels)
     if len(result.cases):
-        low, high = map(rough_number, result.cases["days_to_95"])
+        low, high = map(tenths, result.cases["days_to_95"])
         recovery = labels.say("water_cases", answer=recovery, low=low, high=high)
     answers.append(labels.say("water_valved_off", answer=recovery))
     if result.assumed_inflows:
@@ -105,13 +105,13 @@ def _recovery_answer(result: RestorationPressure, quoted: _Row, labels: Labels) 
         "crews": result.crews,
         "strategy": labels.value(result.strategy),
         "users": labels.word(f"water_users_{result.basis}"),
-        **{name: rough_number(quoted[name]) for name in _TO_LEVELS},
+        **{name: tenths(quoted[name]) for name in _TO_LEVELS},
     }
     if not result.samples:
         return labels.say("water_back_observed", **values)
     answer = labels.say("water_back", **values)
     late = quoted["days_to_95_p90"]
-    return labels.say("water_late", answer=answer, late=rough_number(late)) if late > quoted["days_to_95"] else answer
+    return labels.say("water_late", answer=answer, late=tenths(late)) if late > quoted["days_to_95"] else answer
 
 
 def _facility_remarks(result: RestorationPressure, labels: Labels) -> list[str]:
@@ -120,8 +120,8 @@ def _facility_remarks(result: RestorationPressure, labels: Labels) -> list[str]:
         labels.word(
             "days_for" if late > days else "water_days_for",
             name=name,
-            days=rough_number(days),
-            worst=rough_number(late),
+            days=tenths(days),
+            worst=tenths(late),
         )
         for name, days, late in zip(longest["name"], longest["days"], longest["days_p90"], strict=True)
     ]
@@ -132,15 +132,15 @@ def _figures(quoted: _Row, labels: Labels) -> list[Figure]:
     return [
         (
             labels.column(_KEYS.get(name, name)),
-            rough_number(quoted[name]),
-            rough_number_range(quoted[f"{name}_low"], quoted[f"{name}_high"]),
+            tenths(quoted[name]),
+            number_range(quoted[f"{name}_low"], quoted[f"{name}_high"], tenths),
         )
         for name in _TO_LEVELS
     ]
 
 
 def _remarks(result: RestorationPressure, labels: Labels) -> list[str]:
-    work = {"crews": result.crews, "leaks": rough_number(result.leaks), "breaks": rough_number(result.breaks)}
+    work = {"crews": result.crews, "leaks": tenths(result.leaks), "breaks": tenths(result.breaks)}
     how = "water_by_histories" if result.samples else "water_by_history"
     remarks = [
         labels.word(how, delay=number(result.delay), samples=result.samples, steps=result.steps, **work),
@@ -165,7 +165,6 @@ def _tables(result: RestorationPressure, stem: str, labels: Labels) -> list[Tabl
         shown=["name", "days", "days_p90"] if result.samples else ["name", "days"],
         keys=_KEYS,
         intervals=_limits("days"),
-        is_rough=True,
         most=_FACILITIES_SHOWN,
     )
     return [
@@ -199,7 +198,6 @@ def _day_table(result: RestorationPressure, labels: Labels) -> Table:
         shown=["day", "with_water", "without_water", "served"],
         keys={**_KEYS, "without_water": f"without_water_{result.basis}"},
         intervals=_limits("with_water", "without_water", "served"),
-        is_rough=True,
         in_terminal=True,
     )
 
@@ -214,7 +212,6 @@ def _figure_tables(result: RestorationPressure, stem: str, labels: Labels) -> li
         file=f"{stem}_restoration",
         keys=_KEYS,
         intervals=_limits(*figures),
-        is_rough=True,
     )
     cases = result.cases
     if not len(cases):

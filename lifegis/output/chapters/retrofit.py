@@ -8,11 +8,11 @@ from lifegis.analysis.frames import METRES_PER_KM
 from lifegis.analysis.retrofit import RESISTANT_ROUTES, Retrofit
 from lifegis.analysis.retrofit.result import MOST_RELIABLE, PLAN
 from lifegis.network.model import Network
-from lifegis.output.chapters.money import money, with_currency
 from lifegis.output.charts import Chart, series_by
 from lifegis.output.elements import Chapter, Table
-from lifegis.output.labels import Labels, number, percent
+from lifegis.output.labels import Labels, fine_percent, number, percent
 from lifegis.output.layers import Layer, pipe_layer, site_layer
+from lifegis.output.rounding import about_money, with_currency
 from lifegis.output.styles import DIVERGING, Rule, Style, probability
 
 _PIPES_NAMED = 5
@@ -44,7 +44,7 @@ def retrofit_chapter(result: Retrofit, *, network: Network, labels: Labels) -> C
         answers=_answers(result, labels),
         is_by_connectivity=True,
         figures=[
-            (labels.column("plan_cost"), money(result.cost, result.currency, labels), ""),
+            (labels.column("plan_cost"), about_money(result.cost, result.currency, labels), ""),
             (labels.column("pipes_replaced"), str(len(plan)), ""),
             (labels.column("length_km"), _length_km(plan), ""),
             (labels.column("works"), str(len(result.works)), ""),
@@ -76,7 +76,7 @@ def _answers(result: Retrofit, labels: Labels) -> list[str]:
         count=len(plan),
         km=_length_km(plan),
         works=len(result.works),
-        cost=money(result.cost, result.currency, labels),
+        cost=about_money(result.cost, result.currency, labels),
         before=before,
         after=percent(ok["after"].min()),
     )
@@ -122,7 +122,9 @@ def _answers_beside_routes(result: Retrofit, labels: Labels) -> list[str]:
     if result.gap is None:
         return [beside]
     proof = (
-        labels.say("routes_within", gap=percent(result.gap, math.ceil)) if result.gap else labels.say("routes_proven")
+        labels.say("routes_within", gap=fine_percent(result.gap, math.ceil))
+        if result.gap
+        else labels.say("routes_proven")
     )
     return [proof, beside]
 
