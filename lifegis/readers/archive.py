@@ -2,25 +2,23 @@
 
 import re
 import shutil
+import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path, PurePosixPath
 
 from lifegis import limits
 from lifegis.errors import InputError
-from lifegis.messages import Message, listing, suggest
+from lifegis.messages import Message
+from lifegis.readers.members import MOST_LAYERS_LISTED as MOST_LAYERS_LISTED
+from lifegis.readers.members import Listing
 from lifegis.readers.text import choose_encoding, normalise
 
 Members = dict[PurePosixPath, zipfile.ZipInfo]
 
-# A list of layers or sheets is what the user must choose from, so it is cut late.
-MOST_LAYERS_LISTED = 40
-_SPATIAL_SUFFIXES = (".shp", ".gpkg", ".gdb", ".geojson", ".fgb", ".inp")
-# Beside a spatial file, a table is likelier to be its documentation than the layer wanted.
-_TABLE_SUFFIXES = (".csv", ".xlsx", ".json")
-_SUFFIXES_WITH_LAYERS = (".gpkg", ".gdb", ".xlsx")
 # Where a .shp states its shape type. The types with Z and with M add 10 and 20 to these.
 _SHAPE_TYPE_BYTES = slice(32, 36)
 _SHAPE_KINDS = {1: "points", 8: "points", 3: "lines", 5: "polygons"}
@@ -50,29 +48,29 @@ def unpacked_size(archive: zipfile.ZipFile) -> int:
     return sum(member.file_size for member in archive.infolist())
 
 
-def unpack(path: Path, layer: str | None, kind: str | None, folder: Path) -> tuple[Path, str, str | None]:
+def unpack(
+    path: Path, layer: str | None, kind: str | None, folder: Path, is_wanted: Callable[[Path], bool]
+) -> tuple[Path, str, str | None]:
     """Unpack one data set into `folder`, under a name of our own.
 
-    Returns its path, its name for messages, and `layer` unless that was used up in finding it.
+    Returns its path, its name for messages, and `layer` unless that was used up in finding it. Among files of several
+    sorts, `is_wanted` tells a table of data from documentation.
     """
     with open_zip(path) as archive:
-        members = _list_members(archive, path.name)
-        found = _list_data_sets(members, path.name)
-        if layer is not None:
-            found, layer = _keep_named(found, layer, path.name)
-        if kind is not None and len(found) > 1:
-            fitting = [name for name in found if _kind_of(archive, members, name) in (kind, None)]
-            found = fitting or found
-        if len(found) > 1:
-            layers = listing(found, MOST_LAYERS_LISTED)
-            raise InputError(Message("formats.several_layers", source=path.name, layers=layers))
-        chosen = found[0]
-        target = folder / f"data{chosen.suffix.lower()}"
-        _extract(archive, members, chosen, target)
+        members = list_members(archive, path.name)
+
+        def look_inside(name: PurePosixPath) -> bool:
+            with tempfile.TemporaryDirectory(dir=folder) as aside:
+                return is_wanted(_extract(archive, members, name, Path(aside)))
+
+        kind_of = partial(_kind_of, archive, members)
+        files = Listing(source=path.name, files=members, kind_of=kind_of, is_wanted=look_inside)
+        chosen, layer = files.choose(layer, kind)
+        target = _extract(archive, members, chosen, folder)
     return target, f"{path.name}/{chosen}", layer
 
 
-def _list_members(archive: zipfile.ZipFile, source: str) -> Members:
+def list_members(archive: zipfile.ZipFile, source: str) -> Members:
     """The files by their true names. A backslash is a separator only once cp932 has been decoded."""
     raw_names = {
         member: member.orig_filename.encode("cp437")
@@ -95,32 +93,6 @@ def _list_members(archive: zipfile.ZipFile, source: str) -> Members:
     return members
 
 
-def _list_data_sets(members: Members, source: str) -> list[PurePosixPath]:
-    """The spatial data sets, or else the tables. A geodatabase's folder counts as one."""
-    names = {PurePosixPath(re.sub(r"(?i)(\.gdb)/.*", r"\1", str(name))) for name in members}
-    for suffixes in (_SPATIAL_SUFFIXES, _TABLE_SUFFIXES):
-        if found := sorted(name for name in names if name.suffix.lower() in suffixes):
-            return found
-    raise InputError(Message("formats.nothing_in_archive", source=source, files=listing(members)))
-
-
-def _keep_named(found: Sequence[PurePosixPath], layer: str, source: str) -> tuple[list[PurePosixPath], str | None]:
-    """The data sets that `layer` names; or the only one, with `layer` still to be looked for inside it."""
-    wanted = normalise(layer.replace("\\", "/"))
-    named = [name for name in found if wanted in _spellings(name)]
-    if named:
-        return named, None
-    if len(found) == 1 and found[0].suffix.lower() in _SUFFIXES_WITH_LAYERS:
-        return list(found), layer
-    hint = suggest(layer, map(str, found))
-    raise InputError(Message("formats.no_such_layer", source=source, layer=layer, hint=hint))
-
-
-def _spellings(name: PurePosixPath) -> set[str]:
-    """A name with and without its folders and its extension."""
-    return {normalise(form) for form in (name, name.with_suffix(""), name.name, name.stem)}
-
-
 def _kind_of(archive: zipfile.ZipFile, members: Members, name: PurePosixPath) -> str | None:
     """The kind of geometry in a shapefile; None for other formats, which may hold any."""
     if name.suffix.lower() != ".shp":
@@ -131,16 +103,18 @@ def _kind_of(archive: zipfile.ZipFile, members: Members, name: PurePosixPath) ->
     return _SHAPE_KINDS.get(shape_type % 10)
 
 
-def _extract(archive: zipfile.ZipFile, members: Members, chosen: PurePosixPath, target: Path) -> None:
+def _extract(archive: zipfile.ZipFile, members: Members, chosen: PurePosixPath, folder: Path) -> Path:
     """Copy out a geodatabase's files, or a file with its sidecars. Only plain names are kept, so none escapes."""
+    target = folder / f"data{chosen.suffix.lower()}"
     stem = normalise(chosen.with_suffix(""))
     for name, member in members.items():
         if name.parent == chosen and re.fullmatch(r"\w[\w.]*", name.name):
             target.mkdir(exist_ok=True)
-            copy = target / name.name
+            copy = target / name.name.lower()
         elif normalise(name.with_suffix("")) == stem and name.suffix[1:].isalnum():
             copy = target.with_suffix(name.suffix.lower())
         else:
             continue
         with archive.open(member) as packed, copy.open("wb") as unpacked:
             shutil.copyfileobj(packed, unpacked)
+    return target

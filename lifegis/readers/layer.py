@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -15,7 +15,7 @@ import shapely
 from pyproj import CRS
 
 from lifegis.arrays import Floats
-from lifegis.errors import InputError, note
+from lifegis.errors import InputError, collect_notes, note
 from lifegis.messages import Message, listing
 from lifegis.options import takes
 from lifegis.readers.archive import unpack
@@ -23,6 +23,7 @@ from lifegis.readers.columns import match_column, source_of
 from lifegis.readers.crs import MissingCrsError, settle_crs
 from lifegis.readers.epanet import read_epanet
 from lifegis.readers.files import PathLike, existing, sidecars
+from lifegis.readers.mesh_table import code_column
 from lifegis.readers.options import LayerKeys as LayerKeys
 from lifegis.readers.options import TableOptions
 from lifegis.readers.points import has_geometry, read_points
@@ -36,6 +37,12 @@ Kind = Literal["lines", "points", "polygons"]
 LayerLike: TypeAlias = PathLike | gpd.GeoDataFrame
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
+# Every suffix of a file that `load` reads.
+LAYER_SUFFIXES = (
+    *(".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gdb", ".zip"),
+    *(".dxf", ".kml", ".kmz", ".tab", ".mif", ".gml"),
+    *TABLE_SUFFIXES,
+)
 # About this many features show whether a layer's coordinates are degrees.
 _SAMPLED_FEATURES = 1000
 
@@ -123,20 +130,42 @@ def read_rows_or_layer(data: Any, options: LayerKeys, columns: Collection[str], 
 
 
 @contextmanager
-def unpacked(data: PathLike, layer: str | None, kind: Kind | None) -> Iterator[DataSet]:
-    """The data set that a path names. In a zip file, `layer` or else `kind` chooses among several."""
+def unpacked(
+    data: PathLike, layer: str | None, kind: Kind | None, is_header: Callable[[Row], bool] | None = None
+) -> Iterator[DataSet]:
+    """The data set that a path names. In a zip file, `layer` or else `kind` chooses among several.
+
+    A table there counts as data, not documentation, if it has coordinates, mesh codes or a row that `is_header`.
+    """
     path = existing(data)
     source = path.name
-    with tempfile.TemporaryDirectory(prefix="lifegis-") as folder:
+    with tempfile.TemporaryDirectory(prefix="lifegis-", ignore_cleanup_errors=True) as folder:
         scratch = Path(folder)
         if path.suffix.lower() == ".zip":
-            path, source, layer = unpack(path, layer, kind, scratch)
+            path, source, layer = unpack(path, layer, kind, scratch, partial(_holds_data, is_header=is_header))
         yield DataSet(path=path, source=source, layer=layer, scratch=scratch)
+
+
+def _holds_data(path: Path, is_header: Callable[[Row], bool] | None) -> bool:
+    """Whether a file from a zip is JSON, or a table with a header of use."""
+
+    def is_of_use(row: Row) -> bool:
+        is_placed = has_geometry(row, x=None, y=None) or code_column(row, None) is not None
+        return is_placed or (is_header is not None and is_header(row))
+
+    if path.suffix not in TABLE_SUFFIXES:
+        return path.suffix == ".json"
+    try:
+        with collect_notes():
+            return has_header(path, is_of_use)
+    except InputError:
+        return False
 
 
 def _read_file(path: PathLike, options: LayerKeys, kind: Kind | None, expect: Collection[str]) -> gpd.GeoDataFrame:
     """A file's features, before its CRS and `where` are applied."""
-    with unpacked(path, options.get("layer"), kind) as data_set:
+    names_geometry = partial(has_geometry, x=options.get("x"), y=options.get("y"))
+    with unpacked(path, options.get("layer"), kind, names_geometry) as data_set:
         table = _read_by_suffix(data_set, options, kind, expect)
     shapes = gpd.array.from_shapely(table["geometry"].to_numpy(dtype=object))
     frame = gpd.GeoDataFrame(table, geometry=shapes)
@@ -169,7 +198,7 @@ def _read_plain_table(data: PathLike, options: LayerKeys, columns: Collection[st
 
     encoding = options.get("encoding")
     names_geometry = partial(has_geometry, x=options.get("x"), y=options.get("y"))
-    with unpacked(data, options.get("layer"), None) as (path, source, sheet, _):
+    with unpacked(data, options.get("layer"), None, is_header) as (path, source, sheet, _):
         if path.suffix.lower() not in TABLE_SUFFIXES or has_header(path, names_geometry, encoding):
             return None
         return read_table(path, source, is_header=is_header, needs=_all_of(columns), sheet=sheet, encoding=encoding)
