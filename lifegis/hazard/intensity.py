@@ -19,6 +19,8 @@ _STRONG_A = 2.002
 _STRONG_B = 2.603
 _STRONG_C = 0.213
 _STRONG_FROM = 4
+# The instrumental intensity at which each class begins.
+_JMA_CLASSES = {"1": 0.5, "2": 1.5, "3": 2.5, "4": 3.5, "5-": 4.5, "5+": 5.0, "6-": 5.5, "6+": 6.0, "7": 6.5}
 # Stands in for a motion of 0 under a logarithm. It is below the foot of every scale.
 _STILL = 1e-6
 
@@ -57,6 +59,13 @@ def jma_from_pgv(pgv: Floats) -> Floats:
     weak = _WEAK_A + _WEAK_B * log
     strong = _STRONG_A + _STRONG_B * log - _STRONG_C * log**2
     return np.maximum(np.where(strong >= _STRONG_FROM, strong, weak), 0.0)
+
+
+def jma_class(intensity: float) -> str:
+    """The class of an instrumental intensity: "0" to "4", "5-", "5+", "6-", "6+" or "7"."""
+    # JMA rounds to two decimals before it cuts to one.
+    reported = round(intensity, 2)
+    return next((name for name, least in reversed(_JMA_CLASSES.items()) if reported >= least), "0")
 
 
 def pgv_from_jma(intensity: Floats) -> Floats:

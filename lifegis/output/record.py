@@ -1,10 +1,12 @@
 """The record of a run: what it read, how long it took, and which format its files have."""
 
-from collections.abc import Mapping
+import datetime
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from lifegis.output.labels import Utility
+from lifegis.output.premises import Assumption, EarthquakePremise
 
 # Of study files, `summary.json`, `run.json` and `results.gpkg`.
 FORMAT = 1
@@ -28,6 +30,14 @@ class Record:
         Whether an analysis's refusal of its options is among the blockers of a check.
     utility
         Whose words the results use.
+    date
+        The day on which it began, by the local clock.
+    earthquakes
+        By scenario.
+    damage_model
+        The name of the study's model of pipe damage, if a scenario used it.
+    assumptions
+        The marks that `init` left, and that are still in the study file.
     """
 
     inputs: Mapping[Path, tuple[str, str]] = field(default_factory=dict)
@@ -36,3 +46,7 @@ class Record:
     is_railway: bool = False
     has_refused_options: bool = False
     utility: Utility = "other"
+    date: datetime.date = field(default_factory=datetime.date.today)
+    earthquakes: Mapping[str, EarthquakePremise] = field(default_factory=dict)
+    damage_model: str | None = None
+    assumptions: Sequence[Assumption] = ()

@@ -30,10 +30,13 @@ from lifegis.network.model import Network
 from lifegis.output.contents import Contents, Ground, of_range
 from lifegis.output.document import Document
 from lifegis.output.elements import Chapter
+from lifegis.output.facts import Facts
 from lifegis.output.labels import Labels
 from lifegis.output.layers import table_names
 from lifegis.output.record import FORMAT, Record
 from lifegis.output.scales import on_shared_scales
+from lifegis.output.sheet import Sheet, SheetPart
+from lifegis.output.sheet_assembly import data_warnings, premises_sheet, run_sheet
 from lifegis.output.targets import Targets
 from lifegis.readers.files import PathLike
 
@@ -128,6 +131,9 @@ class Results:
         if beyond := of_range(map(as_message, self.warnings)):
             content["warnings"] = list(map(str, beyond))
         content["scenarios"] = {name: found.summary() for name, found in self.scenarios.items()}
+        for name, figures in content["scenarios"].items():
+            if quake := self.record.earthquakes.get(name):
+                figures["earthquake"] = quake.summary()
         for presenter in self._presenters:
             content |= presenter.summary(self)
         return content
@@ -166,6 +172,7 @@ class Results:
             chapters=chapters,
             main_table=self.problems if self.record.is_check else self._facility_table(),
             summary=self.summary,
+            sheet=sheet_of(self, labels, chapters),
             ground=self._ground(),
             has_pressure=_has_any_pressure(self),
             has_damage_model=any(found.connectivity for found in self.scenarios.values()),
@@ -200,6 +207,9 @@ class Presenter(Protocol):
     def chapters(self, results: Results, labels: Labels) -> Iterable[Chapter]:
         """What it adds to the report, the map, the QGIS project and the terminal."""
 
+    def sheet_parts(self, results: Results, facts: Facts) -> Iterable[SheetPart]:
+        """What it adds to the decision sheet."""
+
 
 def labels_for(results: Results) -> Labels:
     """The labels in the language of these results, and in the words of their utility."""
@@ -217,6 +227,21 @@ def targets_of(results: Results) -> Targets:
     # A facility with a data problem has no target in the plan. It takes the highest, and so adds no other.
     of_sound = targets[facilities["status"] == "ok"].fillna(0)
     return Targets(own=targets.where(facilities["status"] == "ok", of_sound.max()).fillna(0).to_numpy(float))
+
+
+def sheet_of(results: Results, labels: Labels, chapters: Sequence[Chapter] = ()) -> Sheet:
+    """The decision sheet. It has a map only if it is given the `chapters`."""
+    facts = Facts(results.summary(), labels)
+    if results.record.is_check:
+        return replace(premises_sheet(results.record, facts), warnings=list(map(labels.text, results.blockers)))
+    return run_sheet(
+        results.record,
+        facts,
+        parts=[part for presenter in results._presenters for part in presenter.sheet_parts(results, facts)],
+        chapters=chapters,
+        notes=list(map(as_message, results.warnings)),
+        data_warnings=data_warnings(results.network, results.problems, facts),
+    )
 
 
 def chapters_of(results: Results, labels: Labels) -> list[Chapter]:

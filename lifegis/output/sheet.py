@@ -174,11 +174,14 @@ class Measure:
         By scenario.
     ranges
         By scenario, from the damage model's low case to its high case: "2,700 to 39,000".
+    is_sampling_range
+        Whether they are the 95 % intervals of sampling instead, since the model has no cases.
     """
 
     label: str
     values: Mapping[str, Phrase]
     ranges: Mapping[str, Phrase] = field(default_factory=dict)
+    is_sampling_range: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -187,6 +190,26 @@ class Passage:
 
     title: str
     sentences: Sequence[Phrase]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Caution:
+    """A sentence on what an analysis's figures do not prove."""
+
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Premise:
+    """What an analysis with no scenario takes for its earthquake, under a `name`, and for its model of damage."""
+
+    name: str
+    earthquake: Phrase
+    damage_model: str = ""
+
+
+# What an analysis can add to the sheet.
+SheetPart = Grid | Measure | Passage | Caution | Premise
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -207,7 +230,7 @@ class Earthquake:
 
 @dataclass(frozen=True, kw_only=True)
 class Sheet:
-    """All of the decision sheet. Any part may be empty, and a check has only the `date` and the `network`.
+    """All of the decision sheet. Any part may be empty. A check has its blockers as `warnings`.
 
     Attributes
     ----------
@@ -216,7 +239,7 @@ class Sheet:
     network
         Its size, in words.
     earthquakes
-        By scenario.
+        By scenario; and then those of the analyses that have none.
     damage_model
         Its name and source, in words.
     banner

@@ -10,8 +10,10 @@ from lifegis.ground.pieces import Pieces
 from lifegis.network.model import Network
 from lifegis.options import Options
 from lifegis.output.elements import Chapter
+from lifegis.output.facts import Facts
 from lifegis.output.labels import Labels
 from lifegis.output.results import Results, ScenarioResults, summaries
+from lifegis.output.sheet import SheetPart
 from lifegis.study.needs import Needs
 
 if TYPE_CHECKING:
@@ -50,6 +52,8 @@ class Analysis(Generic[Section]):
         more, and `run` calls it for every analysis before it computes. So each refusal belongs here.
     chapters
         What it shows.
+    sheet
+        What it adds to the decision sheet, if a director needs any of it.
     needs
         What else the study must have; or a function, where that depends on the section.
     summary, scenario_summary
@@ -70,6 +74,7 @@ class Analysis(Generic[Section]):
     options: type[Section]
     steps: Callable[["StudyInputs", Section], Iterable[Step]]
     chapters: Callable[[Results, Section, Labels], Iterable[Chapter]]
+    sheet: Callable[[Results, Section, Facts], Iterable[SheetPart]] | None = None
     needs: Needs | Callable[[Section], Needs] = field(default_factory=Needs)
     summary: Callable[[Results], dict[str, Any]] | None = None
     scenario_summary: Callable[[ScenarioResults], dict[str, Any]] | None = None
@@ -102,3 +107,7 @@ class Request(Generic[Section]):
 
     def chapters(self, results: Results, labels: Labels) -> Iterable[Chapter]:
         return self.analysis.chapters(results, self.section, labels)
+
+    def sheet_parts(self, results: Results, facts: Facts) -> Iterable[SheetPart]:
+        own = self.analysis.sheet
+        return own(results, self.section, facts) if own else ()

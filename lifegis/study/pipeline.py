@@ -18,6 +18,7 @@ from lifegis.study.analysis import Analysis, Step
 from lifegis.study.clock import Clock, Progress
 from lifegis.study.inputs import StudyInputs
 from lifegis.study.load import checksums, load_study
+from lifegis.study.premises import earthquake_of, marked_assumptions
 from lifegis.study.schema import OutputSection, Study
 
 RESUME = ".lifegis-resume"
@@ -60,6 +61,7 @@ def run(
     with collect_notes() as notes:
         path, content, files = load_study(study)
         results = _begin(content, checksums(files, path.parent), output, notes, clock, is_check=False)
+        results.record.assumptions = marked_assumptions(path)
         with Workers(threads, scheduler=scheduler, progress=clock.report, resume=resume) as workers:
             inputs = StudyInputs(content, file_name=path.name, clock=clock, workers=workers)
             if missing := inputs.missing_sections():
@@ -108,6 +110,7 @@ def check(
     with collect_notes() as notes:
         path, content, files = load_study(study)
         results = _begin(content, checksums(files, path.parent), output, notes, clock, is_check=True)
+        results.record.assumptions = marked_assumptions(path)
         inputs = StudyInputs(content, file_name=path.name, clock=clock, workers=Workers())
         missing = inputs.missing_sections()
         results.network = _read_network(inputs)
@@ -185,6 +188,8 @@ def _make_room(results: Results, inputs: StudyInputs) -> None:
     """Give the results a place for each scenario, and the analyses that will present them."""
     requests = inputs.study.requests
     results._presenters = requests
+    results.record.earthquakes = {scenario.name: earthquake_of(scenario, inputs) for scenario in inputs.scenarios}
+    results.record.damage_model = next((damage.model for damage in inputs.damages().values()), None)
     for scenario in inputs.scenarios:
         results.scenarios[scenario.name] = ScenarioResults(_presenters=requests)
         _declare_analyses(results.scenarios[scenario.name], inputs.study)

@@ -10,6 +10,7 @@ from lifegis.analysis.frames import records
 from lifegis.damage.estimate import Damage
 from lifegis.output.chapters.connectivity import connectivity_chapter, models_chapter
 from lifegis.output.chapters.importance import click_layers
+from lifegis.output.chapters.sheet.town import scenario_parts
 from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
 from lifegis.output.results import Results, ScenarioResults, named_scenarios, summaries
@@ -79,5 +80,6 @@ CONNECTIVITY = Analysis(
     needs=Needs(network=Need.IF_GIVEN, scenarios=Need.IF_GIVEN),
     steps=_steps,
     chapters=_chapters,
+    sheet=scenario_parts,
     scenario_summary=_summary,
 )

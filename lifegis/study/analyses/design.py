@@ -12,6 +12,7 @@ from lifegis.hazard.options import SeismicSourcesSection
 from lifegis.hazard.recurrence import read_seismic_sources
 from lifegis.options import OneOrMore, as_list, keys_of, option
 from lifegis.output.chapters.design import design_chapter
+from lifegis.output.chapters.sheet.systems import design_parts
 from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
 from lifegis.output.results import Results
@@ -59,4 +60,5 @@ DESIGN = Analysis(
     needs=Needs(scenarios=Need.NO),
     steps=_steps,
     chapters=_chapters,
+    sheet=design_parts,
 )

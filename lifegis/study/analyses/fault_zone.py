@@ -7,6 +7,7 @@ from lifegis.analysis.fault_zone.reliability import prepare_fault_zone
 from lifegis.hazard.fault_files import read_fault
 from lifegis.hazard.options import EarthquakeKeys, FaultSection
 from lifegis.output.chapters.fault_zone import zone_chapter
+from lifegis.output.chapters.sheet.systems import zone_parts
 from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
 from lifegis.output.results import Results
@@ -40,4 +41,5 @@ FAULT_ZONE = Analysis(
     needs=Needs(scenarios=Need.NO),
     steps=_steps,
     chapters=_chapters,
+    sheet=zone_parts,
 )

@@ -26,6 +26,7 @@ from lifegis.messages import Message
 from lifegis.network.sites import read_sites
 from lifegis.output.chapters.pressure import pressure_chapter
 from lifegis.output.chapters.pressure_plan import plan_chapter
+from lifegis.output.chapters.sheet.systems import observed_pressure_parts
 from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
 from lifegis.output.layers import table_names
@@ -166,7 +167,12 @@ def _nothing(_found: object) -> dict[str, Any]:
 
 
 PRESSURE: Analysis[PressureSection] = Analysis(
-    key="pressure", options=PressureSection, needs=_needs, steps=_steps, chapters=_chapters
+    key="pressure",
+    options=PressureSection,
+    needs=_needs,
+    steps=_steps,
+    chapters=_chapters,
+    sheet=observed_pressure_parts,
 )
 # It has the same key, since the same section asks for it.
 PLAN_UNDER_PRESSURE: Analysis[PressureSection] = Analysis(

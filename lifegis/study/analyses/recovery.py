@@ -32,6 +32,7 @@ from lifegis.messages import Message
 from lifegis.network.model import Network
 from lifegis.options import Options, option
 from lifegis.output.chapters.recovery import catalogue_chapter, recovery_chapter
+from lifegis.output.chapters.sheet.systems import recovery_parts
 from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
 from lifegis.output.results import Results, named_scenarios
@@ -220,5 +221,6 @@ RECOVERY = Analysis(
     read_system=_own_network,
     steps=_steps,
     chapters=_chapters,
+    sheet=recovery_parts,
     summary=_summary,
 )

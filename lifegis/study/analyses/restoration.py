@@ -7,6 +7,7 @@ from lifegis.analysis.restoration import RestorationSection, prepare_repair_orde
 from lifegis.network.sites import read_sites
 from lifegis.output.chapters.restoration import observed_chapter, restoration_chapter
 from lifegis.output.chapters.restoration_pressure import by_connectivity, pressure_days_chapter
+from lifegis.output.chapters.sheet.systems import repair_parts
 from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
 from lifegis.output.results import Results, ScenarioResults, named_scenarios, summaries
@@ -84,6 +85,7 @@ RESTORATION = Analysis(
     needs=_needs,
     steps=_steps,
     chapters=_chapters,
+    sheet=repair_parts,
     summary=_summary,
     scenario_summary=_scenario_summary,
 )

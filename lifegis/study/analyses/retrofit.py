@@ -6,6 +6,7 @@ from lifegis.analysis.retrofit import RESISTANT_ROUTES, RetrofitSection, prepare
 from lifegis.errors import InputError
 from lifegis.messages import Message, listing
 from lifegis.output.chapters.retrofit import retrofit_chapter
+from lifegis.output.chapters.sheet.plan import plan_parts
 from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
 from lifegis.output.results import Results
@@ -31,4 +32,4 @@ def _chapters(results: Results, _section: RetrofitSection, labels: Labels) -> It
         yield retrofit_chapter(results.retrofit, network=results.network, labels=labels)
 
 
-RETROFIT = Analysis(key="retrofit", options=RetrofitSection, steps=_steps, chapters=_chapters)
+RETROFIT = Analysis(key="retrofit", options=RetrofitSection, steps=_steps, chapters=_chapters, sheet=plan_parts)

@@ -13,6 +13,7 @@ from lifegis.ground.people import add_people
 from lifegis.ground.pieces import Pieces
 from lifegis.ground.surface import Surface
 from lifegis.network.model import Network
+from lifegis.output.chapters.sheet.systems import curve_parts
 from lifegis.output.chapters.supply import curve_chapter, distribution_chapter
 from lifegis.output.chapters.supply_shapes import describe_system
 from lifegis.output.elements import Chapter
@@ -83,5 +84,6 @@ SUPPLY: Analysis[SupplySection] = Analysis(
     add_to_pieces=_with_people,
     steps=_steps,
     chapters=_chapters,
+    sheet=curve_parts,
     summary=_summary,
 )

@@ -1,0 +1,1 @@
+"""What each analysis puts on the decision sheet."""

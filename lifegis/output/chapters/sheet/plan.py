@@ -1,0 +1,78 @@
+"""The plan in a few sentences: its cost, its years and its effect."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lifegis.analysis.retrofit import RESISTANT_ROUTES, Retrofit
+from lifegis.analysis.retrofit.result import PLAN
+from lifegis.output.chapters.sheet.places import MAIN_STAGE
+from lifegis.output.facts import Facts
+from lifegis.output.results import Results, targets_of
+from lifegis.output.sheet import Passage, Phrase, SheetPart
+
+_MOST_NAMED = 2
+
+
+def plan_parts(results: Results, _section: object, facts: Facts) -> Iterator[SheetPart]:
+    """The passage of the plan."""
+    plan = results.retrofit
+    if plan is None:
+        return
+    scenarios = list(plan.by_scenario["scenario"].unique())
+    if plan.plan.empty:
+        sentences = [facts.phrase("plan_is_empty")]
+    else:
+        sentences = [_work(plan, scenarios, facts), _effect(results, plan, facts)]
+        sentences += [_under_pressure(results, name, facts) for name in scenarios]
+    yield Passage(title=facts.labels.word("retrofit"), sentences=[sentence for sentence in sentences if sentence])
+
+
+def _work(plan: Retrofit, scenarios: list[str], facts: Facts) -> Phrase:
+    own_row = plan.comparison["rule"].tolist().index(PLAN)
+    last = int(np.argmax(plan.works["phase"]))
+    years = facts.exactly("retrofit", "works", last, "phase")
+    work = {
+        "scenarios": facts.labels.join(scenarios, _MOST_NAMED),
+        "count": facts.exactly("retrofit", "comparison", own_row, "pipes"),
+        "km": facts.amount("retrofit", "length_km"),
+        "cost": facts.money("retrofit", "cost", currency=plan.currency),
+    }
+    if years and years.value > 1:
+        return facts.phrase("plan_over_years", years=years, **work)
+    return facts.phrase("plan_at_once", **work)
+
+
+def _effect(results: Results, plan: Retrofit, facts: Facts) -> Phrase:
+    facilities = plan.facilities
+    is_ok = (facilities["status"] == "ok").to_numpy()
+    worst = {
+        time: facts.rest("retrofit", "facilities", int(np.where(is_ok, facilities[time], np.inf).argmin()), time)
+        for time in ("before", "after")
+    }
+    effect = facts.phrase("plan_effect", **worst)
+    if plan.goal == RESISTANT_ROUTES:
+        figure = "facilities_with_compliant_route" if plan.compliant else "facilities_with_route"
+        routes = facts.phrase(
+            "plan_compliant_routes" if plan.compliant else "plan_resistant_routes",
+            count=facts.exactly("resistance", "after", figure),
+            total=facts.exactly("resistance", "facilities_counted"),
+        )
+        return facts.joined([routes, effect], "sentences")
+    targets = targets_of(results)
+    if targets.own is None:
+        return effect
+    is_short = targets.missed_by(np.where(is_ok, facilities["after"], np.nan)).any()
+    return facts.joined([effect, facts.phrase("plan_falls_short" if is_short else "plan_meets_target")], "sentences")
+
+
+def _under_pressure(results: Results, scenario: str, facts: Facts) -> Phrase:
+    stage = ("retrofit_pressure", scenario, "stages", MAIN_STAGE)
+    change = {time: facts.share(*stage, time, "outage", "value") for time in ("before", "after")}
+    hours = facts.exactly("scenarios", scenario, "pressure", "hours")
+    outage = facts.phrase("plan_outage", scenario=scenario, hours=hours, **change)
+    if not outage:
+        return ()
+    chances = [row["after"] if row["status"] == "ok" else None for row in facts.at(*stage, "facilities")]
+    remain = targets_of(results).missed_by(np.array(chances, dtype=float)).any()
+    return facts.joined([outage, facts.phrase("plan_some_remain") if remain else ()], "sentences")

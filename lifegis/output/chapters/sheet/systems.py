@@ -1,0 +1,177 @@
+"""The passages of the analyses that have no grid of facilities."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lifegis.output.chapters.sheet.places import MAIN_STAGE, in_scenario
+from lifegis.output.facts import Facts
+from lifegis.output.results import Results
+from lifegis.output.rounding import chance
+from lifegis.output.sheet import Caution, Measure, Passage, Phrase, Place, Premise, SheetPart
+
+_MOST_BOTTLENECKS = 3
+_MOST_CASES = 4
+_MOST_MAGNITUDES = 9
+_MOST_DAMAGE_RATIOS = 4
+_MOST_NAMED = 5
+
+
+def recovery_parts(results: Results, _section: object, facts: Facts) -> Iterator[SheetPart]:
+    """The days of a plant or a railway, as built and in each case of retrofit, and its bottlenecks."""
+    found = {name: scenario.recovery for name, scenario in results.scenarios.items() if scenario.recovery}
+    if found:
+        yield _days(facts.text("recovery_rte"), list(found), ("rte",), facts)
+        yield _days(facts.text("recovery_all_back"), list(found), ("all_back_days",), facts)
+        for case in list(next(iter(found.values())).cases)[:_MOST_CASES]:
+            yield _days(facts.text("recovery_case", case=case), list(found), ("cases", case, "rte"), facts)
+        sentences = []
+        for name, recovery in found.items():
+            worst = recovery.bottlenecks[recovery.bottlenecks["index"] > 0]["name"].head(_MOST_BOTTLENECKS)
+            if len(worst):
+                sentences.append(facts.phrase("recovery_bottlenecks", scenario=name, names=list(worst)))
+        yield Passage(title=facts.text("recovery_title"), sentences=sentences)
+    if worst_quake := facts.at("earthquakes", 0):
+        sentence = facts.phrase("worst_earthquake", name=worst_quake["name"], days=facts.days("earthquakes", 0, "rte"))
+        yield Passage(title=facts.text("catalogue_title"), sentences=[sentence])
+    yield Caution(text=facts.text("never_compared"))
+
+
+def _days(label: str, scenarios: list[str], place: Place, facts: Facts) -> Measure:
+    days = {name: facts.amount(*in_scenario(name, "recovery", *place)) for name in scenarios}
+    return Measure(label=label, values={name: (fact,) for name, fact in days.items() if fact})
+
+
+def zone_parts(results: Results, _section: object, facts: Facts) -> Iterator[SheetPart]:
+    """The chance that some facility is cut off, for each magnitude."""
+    zone = results.fault_zone
+    if zone is None:
+        return
+    rows = np.flatnonzero(zone.curve["uncertainty"] == zone.uncertainty)
+    by_magnitude = []
+    for row in _evenly(rows.tolist(), _MOST_MAGNITUDES):
+        place = ("fault_zone", "curve", row)
+        magnitude = facts.read((*place, "magnitude"), "{:.1f}".format)
+        by_magnitude.append(facts.phrase("zone_at", magnitude=magnitude, chance=facts.rest(*place, "reliability")))
+    sentences = [facts.phrase("zone", values=facts.joined(by_magnitude))]
+    losses = [
+        1 - row["reliability"] if row["status"] == "ok" else 0 for row in facts.at("fault_zone", "mapped", "facilities")
+    ]
+    if max(losses, default=0) > 0:
+        place = ("fault_zone", "mapped", "facilities", int(np.argmax(losses)))
+        worst = {"name": facts.at(*place, "name"), "chance": facts.rest(*place, "reliability")}
+        magnitude = facts.read(("fault_zone", "mapped", "magnitude"), "{:.1f}".format)
+        sentences.append(facts.phrase("zone_worst", magnitude=magnitude, **worst))
+    yield Passage(title=facts.labels.word("fault_zone"), sentences=sentences)
+    least, most = (facts.read(("fault_zone", "curve", int(row), "magnitude"), "{:.1f}".format) for row in rows[[0, -1]])
+    yield Premise(
+        name=facts.text("zone_name"),
+        earthquake=facts.phrase("zone_premise", magnitudes=facts.span(least, most)),
+        damage_model=facts.text("unverified_model", model=facts.labels.section("model_name")["strain"]),
+    )
+    yield Caution(text=facts.text("never_compared"))
+
+
+def design_parts(results: Results, _section: object, facts: Facts) -> Iterator[SheetPart]:
+    """The cheapest design, and what the requirements add to it."""
+    design = results.design
+    if design is None:
+        return
+    table = "links" if design.mains is None else "mains"
+    intensities = getattr(design, table)["intensity"].to_numpy()
+    least, most = (
+        facts.amount("design", table, int(row), "intensity")
+        for row in (np.nanargmin(intensities), np.nanargmax(intensities))
+    )
+    cost = facts.money("design", "total_cost", currency=design.currency)
+    sentences = [facts.phrase("design", intensities=facts.span(least, most), cost=cost)]
+    for row in np.flatnonzero(design.pairs["required"].notna())[:_MOST_CASES].tolist():
+        place = ("design", "pairs", row)
+        ends = {end: facts.at(*place, end) for end in ("source", "facility")}
+        chances = {
+            name: facts.read((*place, name), "{:.1%}".format)
+            for name in ("required", "reliability", "free_reliability")
+        }
+        sentences.append(facts.phrase("design_required", **ends, **chances))
+    yield Passage(title=facts.labels.word("design"), sentences=sentences)
+    yield Premise(
+        name=facts.text("design_name"),
+        earthquake=facts.phrase("design_premise"),
+        damage_model=facts.text("design_model"),
+    )
+    yield Caution(text=facts.text("design_constants"))
+
+
+def curve_parts(results: Results, _section: object, facts: Facts) -> Iterator[SheetPart]:
+    """The supply that is left by breaks at random places."""
+    if results.supply is None:
+        return
+    damaged = np.flatnonzero(results.supply.curve["breaks"] > 0).tolist()
+    points = [
+        facts.phrase(
+            "curve_at",
+            breaks=facts.exactly("supply", "curve", row, "breaks"),
+            share=facts.rest("supply", "curve", row, "mean"),
+        )
+        for row in _evenly(damaged, _MOST_DAMAGE_RATIOS)
+    ]
+    if points:
+        sentence = facts.phrase(f"curve_by_{facts.at('supply', 'supply_by')}", values=facts.joined(points))
+        yield Passage(title=facts.labels.word("supply_curve"), sentences=[sentence])
+        yield _at_random(facts)
+
+
+def _at_random(facts: Facts) -> Premise:
+    return Premise(name=facts.text("random_name"), earthquake=facts.phrase("random_premise"))
+
+
+def _as_observed(facts: Facts) -> Premise:
+    return Premise(name=facts.text("observed_name"), earthquake=facts.phrase("observed_premise"))
+
+
+def repair_parts(results: Results, _section: object, facts: Facts) -> Iterator[SheetPart]:
+    """The repair of breaks that no scenario made: those that were observed, or those at random places."""
+    if observed := results.observed:
+        sentences = [facts.phrase("observed_cut", share=facts.rest("observed", "supply_ratio"))]
+        if names := list(observed.facilities["name"][observed.facilities["supplied"] == 0]):
+            sentences.append(facts.phrase("observed_facilities", names=facts.labels.join(names, _MOST_NAMED)))
+        days = facts.days("restoration_pressure", "days_to_100", "value") or facts.days(
+            "observed", "days_to_full_supply"
+        )
+        sentences.append(facts.phrase("observed_days", days=days))
+        yield Passage(title=facts.text("observed_title"), sentences=_said(sentences))
+        yield _as_observed(facts)
+    if uniform := results.restoration:
+        place = ("restoration", "strategies", uniform.strategy)
+        sentence = facts.phrase(
+            "uniform_days",
+            crews=facts.exactly("restoration", "crews"),
+            half=facts.days(*place, "days_to_50", "value"),
+            full=facts.days(*place, "days_to_100", "value"),
+        )
+        yield Passage(title=facts.text("uniform_title"), sentences=_said([sentence]))
+        yield _at_random(facts)
+
+
+def observed_pressure_parts(results: Results, _section: object, facts: Facts) -> Iterator[SheetPart]:
+    """The water that is left by the damage that was observed."""
+    if results.pressure is None:
+        return
+    stage = ("pressure", "stages", MAIN_STAGE)
+    outage = facts.read((*stage, "outage", "value"), chance)
+    sentences = [facts.phrase("observed_outage", hours=facts.exactly("pressure", "hours"), share=outage)]
+    dry = [row["name"] for row in facts.at(*stage, "facilities") if row["status"] == "ok" and row["chance"] == 0]
+    if dry:
+        sentences.append(facts.phrase("observed_dry", names=facts.labels.join(dry, _MOST_NAMED)))
+    yield Passage(title=facts.text("observed_pressure_title"), sentences=_said(sentences))
+    yield _as_observed(facts)
+
+
+def _said(sentences: list[Phrase]) -> list[Phrase]:
+    return [sentence for sentence in sentences if sentence]
+
+
+def _evenly(rows: list[int], most: int) -> list[int]:
+    """At most so many of the rows, evenly spaced, with the first and the last among them."""
+    positions = np.linspace(0, len(rows) - 1, min(len(rows), most)).round().astype(int)
+    return [rows[position] for position in positions]
