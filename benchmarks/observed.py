@@ -26,7 +26,7 @@ import shapely
 
 import lifegis
 from lifegis.analysis.model_doubt.record import RECORDS, TrackRecord
-from lifegis.study.draft.stand_ins import DAMAGE_MODEL, RESISTANT_FACTOR
+from lifegis.study.draft.damage import DAMAGE_MODEL, RESISTANT_FACTOR
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared/data/observed"

@@ -1,5 +1,6 @@
 """`lifegis init`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -25,6 +26,10 @@ def init(
         Path | None,
         typer.Option(help="The height of the ground, for pressure: a raster, points or contours.", metavar="FILE"),
     ] = None,
+    given: Annotated[
+        Path | None,
+        typer.Option(help="Your own answers, in place of guesses: part of a study, as TOML or JSON.", metavar="FILE"),
+    ] = None,
     output: Annotated[Path, output_flag("The study file to write.", "FILE")] = Path("study.toml"),
     crs: Annotated[
         str | None,
@@ -34,7 +39,7 @@ def init(
     encoding: Annotated[str | None, typer.Option(help="The pipes' text encoding, if it is misjudged.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing study file.")] = False,
     language: Annotated[
-        LanguageName | None, typer.Option(help="Of the study, its comments and what is printed.")
+        LanguageName | None, typer.Option(help="Of the study, its comments and what is printed. Default: the ledger's.")
     ] = None,
     progress: ProgressFlag = ProgressStyle.text,
 ) -> None:
@@ -50,7 +55,9 @@ def init(
             valves=valves or [],
             dem=dem,
             keys={"layer": layer, "crs": crs, "encoding": encoding},
+            given=given,
             force=force,
-            language=screen.language,
+            language=language_of(language),
+            on_language=partial(setattr, screen, "language"),
         )
         screen.show_draft(draft)

@@ -20,7 +20,7 @@ from lifegis.engine import Estimates
 from lifegis.errors import collect_notes
 from lifegis.output.labels import Labels
 from lifegis.output.results import chapters_of
-from lifegis.study.draft.stand_ins import DAMAGE_MODEL
+from lifegis.study.draft.damage import DAMAGE_MODEL
 from tests.helpers import append, cli, edit, lines, points
 
 # One source feeds A through 1 km of PVC, and B through 2 km of ductile iron.

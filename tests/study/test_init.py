@@ -11,8 +11,13 @@ from tests.helpers import CRS, cli, edit, lines, points
 from tests.readers.test_readers import MODEL
 
 
-def init(folder, *arguments):
-    outcome = cli("init", *arguments, "-o", folder / "new.toml")
+# What a draft in English calls its stand-in.
+STAND_IN = "Scenario earthquake"
+
+
+def init(folder, *arguments, language="en"):
+    flags = ("--language", language) if language else ()
+    outcome = cli("init", *arguments, *flags, "-o", folder / "new.toml")
     assert outcome.status == 0, outcome.text
     return folder / "new.toml", tomllib.loads((folder / "new.toml").read_text("utf-8")), outcome.text
 
@@ -26,6 +31,7 @@ def test_the_demos_files_give_a_study_that_runs(town):
         folder / "reservoirs.shp",
         "--facilities",
         folder / "hospitals.csv",
+        language=None,
     )
     assert content["network"] == {
         "path": "pipes.shp",
@@ -38,9 +44,9 @@ def test_the_demos_files_give_a_study_that_runs(town):
         "materials": {},
     }
     assert content["language"] == "ja"
-    assert "0.5 m: 1," in study.read_text("utf-8")
-    assert "ASSUMPTION" in text
-    assert len(lifegis.run(study).scenarios["uniform"].connectivity.facilities) == 9
+    assert "0.5 mで1、" in study.read_text("utf-8")
+    assert "重要給水施設9か所" in text
+    assert len(lifegis.run(study).scenarios["想定地震"].connectivity.facilities) == 9
     assert "--force" in cli("init", folder / "pipes.shp", "-o", study).text
 
 
@@ -105,7 +111,7 @@ def awkward(tmp_path):
 
 
 def test_each_gap_in_the_files_is_a_to_do(awkward, tmp_path):
-    draft = draft_study(tmp_path, keys={}, **awkward)
+    draft = draft_study(tmp_path, keys={}, language="en", **awkward)
     assert draft.to_do == [
         "管路.gpkg: '区分' marks 廃止 (0.10 km) as out of use. Remove the # of the `where` line to leave them out.",
         "管路.gpkg lacks a material for 1 pipe (0.10 km) and a diameter for 2 pipes (0.20 km). Fill in the "
@@ -121,11 +127,12 @@ def test_each_gap_in_the_files_is_a_to_do(awkward, tmp_path):
 
 
 def test_a_draft_in_japanese_has_the_same_keys_and_no_english(awkward, tmp_path, capsys):
-    english = draft_study(tmp_path / "en.toml", keys={}, **awkward)
-    japanese = draft_study(tmp_path / "ja.toml", keys={}, language="ja", **awkward)
+    english = draft_study(tmp_path / "en.toml", keys={}, language="en", **awkward)
+    japanese = draft_study(tmp_path / "ja.toml", keys={}, **awkward)
     Terminal("ja").show_draft(japanese)
     text = japanese.path.read_text("utf-8")
-    assert tomllib.loads(text) == tomllib.loads(english.path.read_text("utf-8"))
+    in_japanese = {"language": "ja", "scenarios": [{"name": "想定地震", "pgv": 60}]}
+    assert tomllib.loads(text) == tomllib.loads(english.path.read_text("utf-8")) | in_japanese
     words = r".*(?<![\w/-])(?:the|is|of|and|for|by|to|ASSUMPTION|TO DO)(?![\w/-]).*"
     assert re.findall(words, text + capsys.readouterr().out) == []
 
@@ -174,5 +181,5 @@ def test_the_draft_runs_on_either_kind_of_shaking_with_no_mapping_for_polyethyle
     study, content, _ = init(tmp_path, tmp_path / "p.gpkg", "--sources", tmp_path / "s.gpkg")
     assert "resistant_factor = 0.05  # ASSUMPTION" in study.read_text("utf-8")
     assert "treat_as" not in content["damage"]
-    found = lifegis.run(edit(study, "pgv = 60", shaking)).scenarios["uniform"]
+    found = lifegis.run(edit(study, "pgv = 60", shaking)).scenarios[STAND_IN]
     assert (found.damage.model, list(found.models)[1:]) == ("jwwa-1998-auto", compared)

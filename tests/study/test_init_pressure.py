@@ -10,6 +10,7 @@ import lifegis
 from lifegis.study.draft import draft_study
 from lifegis.terminal import Terminal
 from tests.helpers import CRS, cli, edit, lines, points
+from tests.study.test_init import STAND_IN
 
 MODEL = """
 [JUNCTIONS]
@@ -36,6 +37,7 @@ def drafted(folder, source, *, ground=None, facility=None, pipe=None, **options)
     lines([(0, 0), (2000, 0)], **({"material": ["CIP"], "diameter": [200]} | (pipe or {}))).to_file(folder / "p.gpkg")
     if ground is not None:
         options["dem"] = write("ground.gpkg", [(0, 0), (2000, 0)], ground)
+    options.setdefault("language", "en")
     facilities = [] if facility is None else [write("f.gpkg", [(1500, 0)], facility)]
     sources = [write("s.gpkg", [(0, 0)], source)]
     return draft_study(folder, pipes=[folder / "p.gpkg"], sources=sources, facilities=facilities, keys={}, **options)
@@ -51,7 +53,9 @@ def water(draft, section="sources"):
 
 def uncomment_pressure(study):
     before, _, section = study.read_text("utf-8").partition("# [pressure]\n")
-    study.write_text(before + "[pressure]\n" + re.sub(r"(?m)^# (?=\w+ = )", "", section), encoding="utf-8")
+    section, _, after = section.partition("\n\n")
+    section = re.sub(r"(?m)^# (?=\w+ = )", "", section)
+    study.write_text(f"{before}[pressure]\n{section}\n\n{after}", encoding="utf-8")
     return study
 
 
@@ -72,7 +76,7 @@ def test_the_columns_of_sources_are_found_by_their_headings(tmp_path, columns, e
     assert water(draft) == expected
     assert draft.to_do == []
     for key in expected:
-        assert re.search(rf"(?m)^{key} = .*# ASSUMPTION", str(draft.text))
+        assert re.search(rf"(?m)^{key} = .*  # for \[pressure\], read as \d", str(draft.text))
 
 
 @pytest.mark.parametrize(
@@ -122,7 +126,7 @@ def test_heights_in_feet_and_a_column_of_roughness_are_used(tmp_path):
     section = content(draft)["pressure"]
     assert section["elevation"] == {"path": "ground.gpkg", "column": "elev_ft", "unit": "ft"}
     assert section["roughness"] == "roughness"
-    pipes = lifegis.run(draft.path).scenarios["uniform"].pressure.pipes
+    pipes = lifegis.run(draft.path).scenarios[STAND_IN].pressure.pipes
     assert pipes["intact_pressure_m"].item() == pytest.approx(50 - 30.48, abs=0.05)
 
 
@@ -155,13 +159,13 @@ def test_with_no_dem_the_comments_work_once_they_are_filled_in(tmp_path):
     draft = drafted(tmp_path, {})
     assert ("pressure" in content(draft), draft.to_do) == (False, [])
     study = edit(edit(uncomment_pressure(draft.path), '"dem.tif"', "10"), '# head = "LWL"', "head = 50")
-    assert lifegis.run(study).scenarios["uniform"].pressure.summary()["intact"]["served"]["value"] == pytest.approx(1)
+    assert lifegis.run(study).scenarios[STAND_IN].pressure.summary()["intact"]["served"]["value"] == pytest.approx(1)
 
 
-def test_the_demos_files_give_its_pressure_with_every_value_marked(town):
+def test_the_demos_files_give_its_pressure_with_every_made_up_value_marked(town):
     folder = town.parent
     files = (folder / "pipes.shp", "--sources", folder / "reservoirs.shp", "--dem", folder / "dem.tif")
-    assert cli("init", *files, "-o", folder / "new.toml").status == 0
+    assert cli("init", *files, "--language", "en", "-o", folder / "new.toml").status == 0
     text = (folder / "new.toml").read_text("utf-8")
     assert tomllib.loads(text)["pressure"] == {
         "elevation": "dem.tif",
@@ -170,7 +174,8 @@ def test_the_demos_files_give_its_pressure_with_every_value_marked(town):
         "leak_share": 0.8,
         "hours": 24,
     }
-    assert all("ASSUMPTION" in line for line in re.findall(r"(?m)^\w.*", text.partition("\n[pressure]")[2]))
+    marked = re.findall(r"(?m)^(\w+) = .*# ASSUMPTION", text.partition("\n[pressure]")[2])
+    assert marked == ["demand", "roughness", "leak_share", "hours"]
     assert lifegis.check(folder / "new.toml").blockers == []
 
 

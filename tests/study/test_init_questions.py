@@ -34,10 +34,11 @@ def sites(folder, stem, **columns):
 
 def drafted(pipes, *, keys=None, sources=(), facilities=(), **options):
     """A draft, which is valid as it is and with every suggestion taken."""
+    options.setdefault("language", "en")
     draft = draft_study(
         pipes.parent, pipes=[pipes], sources=sources, facilities=facilities, keys=keys or {}, force=True, **options
     )
-    for example in ("reservoirs.shp", "hospitals.csv", "dem.tif"):
+    for example in ("reservoirs.shp", "hospitals.csv", "dem.tif", "fault_zone.geojson", "seismic_sources.geojson"):
         draft.path.with_name(example).touch()
     load_study(draft.path)
     load_study(with_suggestions(draft))

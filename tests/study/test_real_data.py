@@ -8,7 +8,7 @@ import pytest
 import lifegis
 from benchmarks.junctions import compare_with_ledger
 from tests.helpers import cli, edit
-from tests.study.test_init import init
+from tests.study.test_init import STAND_IN, init
 
 SEASIDE = "data/seaside/Seaside_water_pipelines_wgs84.shp"
 
@@ -66,7 +66,7 @@ def test_seaside(shared, tmp_path):
     ):
         assert told in cli("run", study).text
         edit(study, ".tif'", f".tif', {key}")
-    assert run(study, shared / SEASIDE).scenarios["uniform"].connectivity.mesh["pga"].min() >= 0.586 * 980
+    assert run(study, shared / SEASIDE).scenarios[STAND_IN].connectivity.mesh["pga"].min() >= 0.586 * 980
 
 
 def test_ky4(shared, tmp_path):
@@ -133,6 +133,6 @@ def test_the_gap_at_seasides_plant_comes_first_and_join_settles_it(shared, tmp_p
     assert (first["kind"], first["severity"], round(first["gap_m"], 2)) == ("near_miss", "error", 0.84)
     assert first["supply_change"] > 0.2
     after = lifegis.run(edit(study, "[network]\n", f"[network]\n{first['settle']}\n"))
-    ratios = [results.scenarios["uniform"].connectivity.supply_ratio.value for results in (before, after)]
+    ratios = [results.scenarios[STAND_IN].connectivity.supply_ratio.value for results in (before, after)]
     assert ratios[1] - ratios[0] == pytest.approx(first["supply_change"], abs=1e-6)
     assert "error" not in after.problems["severity"].tolist()

@@ -2,8 +2,8 @@
 
 `steps` gives the order of the work. `opening` reads each file as far as it can be read; `survey`, `words` and the
 `*_columns` guess what its columns are; `trial` builds the network by those guesses; and `network`, `sites`,
-`valves`, `stand_ins` and `pressure` each write their sections into a `Draft`. What only the user can settle is a
-`Question`.
+`valves`, `ground`, `damage`, `scenarios`, `pressure` and `analyses` each write their sections into a `Draft`. What only
+the user can settle is a `Question`, and what the user has settled already is `Given`.
 """
 
 from lifegis.study.draft.model import Draft

@@ -9,13 +9,11 @@ from lifegis.messages import Message
 from lifegis.network.model import Network
 from lifegis.network.options import LEVEL_BOUNDS
 from lifegis.readers.crs import CrsLike, MissingCrsError
-from lifegis.readers.files import seen_from
 from lifegis.readers.layer import LayerKeys, load
 from lifegis.readers.raster import RASTER_SUFFIXES
 from lifegis.study.draft import words
 from lifegis.study.draft.opening import BLANK
 from lifegis.study.draft.survey import Survey
-from lifegis.study.draft.text import quote
 from lifegis.study.draft.water_columns import is_headed, numbers_within
 from lifegis.waterworks.elevation import read_ground
 
@@ -44,13 +42,10 @@ class Dem:
         keys = self.keys
         return Surface(self.file, keys.get("column"), unit=keys.get("unit"), crs=keys.get("crs"))
 
-    def as_toml(self, folder: Path) -> str:
-        """The value of `elevation`, for a study in this folder."""
-        path = seen_from(folder, self.file)
-        if not self.keys:
-            return quote(path)
-        pairs = (f"{key} = {quote(value)}" for key, value in {"path": path, **self.keys}.items())
-        return f"{{ {', '.join(pairs)} }}"
+    @property
+    def value(self) -> object:
+        """That of `elevation`."""
+        return {"path": self.file, **self.keys} if self.keys else self.file
 
 
 def open_dem(file: Path, network: Network | None, spare_crs: CrsLike | None) -> Dem:

@@ -1,6 +1,7 @@
 """Read a layer of pipes by the columns that it seems to have."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -14,6 +15,7 @@ from lifegis.study.draft.pipe_columns import PipeColumns, guess_pipe_columns
 from lifegis.study.draft.survey import Survey
 from lifegis.study.draft.tally import Measure, as_compared
 from lifegis.study.draft.text import none_of
+from lifegis.study.schema import TOPOLOGY_KEYS
 
 # More values than this make no condition that anyone would read.
 _MOST_STRAY_VALUES = 100
@@ -52,7 +54,7 @@ class Ledger:
         else:
             self.opened.ask(Message("draft.strays_have_no_mark", file=self.pipes.source))
         with collect_notes():  # they have been made for all the rows
-            self.pipes = _read_by(self.pipes.features[~is_stray], self.columns)
+            self.pipes = _read_by(self.pipes.features[~is_stray], self.columns, self.opened)
         self.survey = Survey(self.pipes.features)
 
     def _condition_without(self, is_stray: Bools) -> str | None:
@@ -70,25 +72,23 @@ def read_ledger(opened: Opened) -> Ledger | None:
     if opened.frame is None:
         return None
     survey = Survey(opened.frame)
-    columns = guess_pipe_columns(survey)
+    columns = guess_pipe_columns(survey, opened.keywords)
     try:
-        pipes = _read_by(opened.frame, columns)
+        pipes = _read_by(opened.frame, columns, opened)
     except InputError as error:
-        if error.message.key != "pipes.implausible_diameters":
+        is_answered = "diameter" in opened.keywords or "diameter_unit" in opened.keywords
+        if error.message.key != "pipes.implausible_diameters" or is_answered:
             raise
         opened.ask(error.message, diameter=columns.diameter, diameter_unit="mm")
         columns = replace(columns, diameter=None, diameter_unit="mm", other_unit=None)
-        pipes = _read_by(opened.frame, columns)
+        pipes = _read_by(opened.frame, columns, opened)
     return Ledger(opened=opened, survey=survey, columns=columns, pipes=pipes)
 
 
-def _read_by(frame: gpd.GeoDataFrame, columns: PipeColumns) -> Pipes:
-    return read_pipes(
-        frame,
-        id=columns.id,
-        material=columns.material,
-        joint=columns.joint,
-        diameter=columns.diameter,
-        diameter_unit=columns.diameter_unit,
-        year=columns.year,
-    )
+def _read_by(frame: gpd.GeoDataFrame, columns: PipeColumns, opened: Opened) -> Pipes:
+    keywords: dict[str, Any] = {
+        **opened.keywords_for_rows(),
+        **columns.by_key(),
+        "diameter_unit": columns.diameter_unit,
+    }
+    return read_pipes(frame, **{key: value for key, value in keywords.items() if key not in TOPOLOGY_KEYS})

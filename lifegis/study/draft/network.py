@@ -1,19 +1,20 @@
 """Draft the [network] of each ledger."""
 
+from collections.abc import Mapping
+
 from lifegis.messages import Message, listing
-from lifegis.network.materials import code_key
+from lifegis.network.materials import code_key, require_known_material
 from lifegis.network.plane import crs_of
 from lifegis.readers.epanet import is_from_model
 from lifegis.study.draft.ledger import Ledger
-from lifegis.study.draft.model import Draft
+from lifegis.study.draft.model import Draft, UnknownMaterial
 from lifegis.study.draft.opening import Opened
-from lifegis.study.draft.stand_ins import DAMAGE_MODEL
 from lifegis.study.draft.status import ask_statuses, offer_where
 from lifegis.study.draft.text import quote
 
 _SNAP_M = 0.5
 # For each attribute that a ledger may lack, what the `defaults` line offers.
-_DEFAULTS = {"material": 'material = "cast-iron"', "diameter": "diameter = 100"}
+_DEFAULTS = {"material": "cast-iron", "diameter": 100}
 # Of the unknown material codes that the terminal names. The file has them all.
 _MOST_CODES = 20
 # A code of no more letters than this means different things in different countries: AC is steel in France.
@@ -23,10 +24,13 @@ _MOST_SIZES = 6
 
 def add_network(draft: Draft, opened: Opened, ledger: Ledger | None, *, is_first: bool, is_repeated: bool) -> None:
     """Add the section of one file of pipes. It has no `ledger` if it could not be read."""
-    draft.begin_layer("network", opened.file, opened.keys, opened.questions, is_repeated=is_repeated)
+    answers = dict(opened.answers)
+    mapping = {code: name for code, name in (answers.pop("materials", None) or {}).items() if name}
+    draft.begin_layer("network", opened.file, opened.keys, opened.questions, answers=answers, is_repeated=is_repeated)
     if ledger is None:
         draft.ask(Message("draft.columns_unread", file=opened.file.name))
         draft.found.append((opened.file.name, Message("draft.unread")))
+        draft.text.set("materials", mapping or None)
         return
     _add_size(draft, ledger)
     _add_columns(draft, ledger)
@@ -37,7 +41,7 @@ def add_network(draft: Draft, opened: Opened, ledger: Ledger | None, *, is_first
         _offer_zone(draft, ledger)
         _offer_where(draft, ledger)
     _offer_defaults(draft, ledger)
-    _add_materials(draft, ledger)
+    _add_materials(draft, ledger, mapping)
 
 
 def _add_size(draft: Draft, ledger: Ledger) -> None:
@@ -52,6 +56,9 @@ def _add_size(draft: Draft, ledger: Ledger) -> None:
 
 def _add_columns(draft: Draft, ledger: Ledger) -> None:
     for key, column in ledger.columns.by_key().items():
+        draft.name_column("network", ledger.opened.file.name, key, column)
+        if column is None:
+            continue
         draft.text.set(key, column)
         if key == "diameter":
             _add_unit(draft, ledger, column)
@@ -81,11 +88,11 @@ def _add_snap(draft: Draft) -> None:
     if draft.parts:
         trials = [Message("draft.trial", snap=snap, parts=parts) for snap, parts in draft.parts.items()]
         draft.text.comment(Message("draft.trials", trials=trials))
-        draft.text.set("snap", _SNAP_M, Message("draft.snap"))
+        draft.text.set("snap", _SNAP_M)
 
 
 def _offer_nodes(draft: Draft, ledger: Ledger) -> None:
-    if ledger.columns.nodes:
+    if ledger.columns.nodes and not draft.text.is_answered("from_node"):
         from_node, to_node = ledger.columns.nodes
         draft.text.comment(Message("draft.own_nodes"))
         draft.text.offer_key("from_node", from_node)
@@ -93,7 +100,8 @@ def _offer_nodes(draft: Draft, ledger: Ledger) -> None:
 
 
 def _offer_zone(draft: Draft, ledger: Ledger) -> None:
-    if column := ledger.columns.zone:
+    column = ledger.columns.zone
+    if column and not draft.text.is_answered("zone"):
         zones = listing(ledger.survey.distinct(column))
         draft.text.comment(Message("draft.zones", column=column, zones=zones))
         draft.text.offer_key("zone", column)
@@ -111,20 +119,20 @@ def _offer_where(draft: Draft, ledger: Ledger) -> None:
 def _offer_defaults(draft: Draft, ledger: Ledger) -> None:
     """Ask what to assume for the pipes that have no material or no diameter."""
     measure = ledger.measure
+    answered = ledger.opened.answers.get("defaults") or {}
     lacks = {}
     for attribute, key in (("material", "draft.no_material"), ("diameter", "draft.no_diameter")):
         is_lacking = ~ledger.pipes.attributes[f"{attribute}_given"].to_numpy()
         if measure.km is not None:
             is_lacking &= measure.km > 0
-        if is_lacking.any():
+        if is_lacking.any() and not answered.get(attribute):
             lacks[attribute] = Message(key, pipes=_some_pipes(ledger, int(is_lacking.sum()), measure.of(is_lacking)))
     if not lacks:
         return
     first, *others = lacks.values()
     lacking = Message("draft.both", first=first, second=others[0]) if others else first
-    examples = ", ".join(_DEFAULTS[attribute] for attribute in lacks)
     draft.text.comment(Message("draft.defaults", lacking=lacking))
-    draft.text.offer(f"defaults = {{ {examples} }}")
+    draft.text.offer_key("defaults", {attribute: _DEFAULTS[attribute] for attribute in lacks})
     draft.to_do.append(Message("draft.fill_in_defaults", file=ledger.pipes.source, lacking=lacking))
 
 
@@ -133,16 +141,20 @@ def _some_pipes(ledger: Ledger, count: int, km: float) -> Message:
     return pipes if ledger.measure.km is None else Message("draft.value", value=pipes, amount=ledger.measure.words(km))
 
 
-def _add_materials(draft: Draft, ledger: Ledger) -> None:
+def _add_materials(draft: Draft, ledger: Ledger, mapping: Mapping[str, str]) -> None:
     """List the ledger's codes, the longest first, with a blank for each that is unknown, or is in doubt."""
     attributes = ledger.pipes.attributes
     coded = attributes[attributes["code"] != ""]
     materials: dict[str, str] = dict(zip(coded["code"], coded["material"], strict=True))
-    if not materials:
+    if not materials and not mapping:
         return
-    doubted = _doubt_codes(materials)
-    draft.text.section("network.materials")
-    draft.text.comment(Message("draft.model_knows", materials=list(DAMAGE_MODEL.materials)))
+    named = set(map(code_key, mapping))
+    doubted = _doubt_codes({code: material for code, material in materials.items() if code_key(code) not in named})
+    rated = _rated_materials(draft)
+    counts = attributes["code"].value_counts()
+    source = ledger.pipes.source
+    draft.text.section("network.materials", mapping)
+    draft.text.comment(Message("draft.model_knows", materials=draft.material_choices))
     unknown = []
     for code, length in ledger.measure.tally(attributes["code"]).amounts.items():
         if not code:
@@ -150,16 +162,20 @@ def _add_materials(draft: Draft, ledger: Ledger) -> None:
         material = materials[code]
         amount = ledger.measure.words(length)
         if code in doubted:
-            draft.text.set(quote(code), "", Message("draft.doubted_code", amount=amount, material=material))
-        elif material in DAMAGE_MODEL.materials:
+            draft.text.set(code, "", Message("draft.doubted_code", amount=amount, material=material))
+        elif material in rated:
             draft.text.comment(Message("draft.known_code", code=quote(code), material=material, amount=amount))
+            continue
         elif material:
             unknown.append(code)
-            draft.text.set(quote(code), "", Message("draft.not_in_model", amount=amount, material=material))
+            draft.text.set(code, "", Message("draft.not_in_model", amount=amount, material=material))
         else:
             unknown.append(code)
-            draft.text.set(quote(code), "", Message("draft.unknown_code", amount=amount))
-    source = ledger.pipes.source
+            draft.text.set(code, "", Message("draft.unknown_code", amount=amount))
+        km = None if ledger.measure.km is None else float(length)
+        draft.unknown_materials.append(
+            UnknownMaterial(file=ledger.opened.file.name, code=code, km=km, pipes=int(counts[code]), guess=material)
+        )
     if unknown:
         draft.to_do.append(Message("draft.name_materials", file=source, codes=listing(unknown, _MOST_CODES)))
     if doubted:
@@ -175,3 +191,9 @@ def _doubt_codes(materials: dict[str, str]) -> list[str]:
     if 2 * len(known) >= len(materials):
         return []
     return [code for code in known if code_key(code).isascii() and len(code_key(code)) <= _SHORT_CODE_LETTERS]
+
+
+def _rated_materials(draft: Draft) -> set[str]:
+    """Those that the damage model has a factor for, or that the user has it `treat_as` others."""
+    treated = draft.given.table("damage").get("treat_as") or {}
+    return {*draft.material_choices, *(require_known_material(name)[0] for name in treated)}

@@ -1,15 +1,19 @@
 """Read a layer as far as it can be read. Whatever a key of the study could settle becomes a question."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import geopandas as gpd
 
 from lifegis.errors import InputError, collect_notes, note
 from lifegis.messages import Message, listing
+from lifegis.network.options import FacilitiesSection, NetworkSection, ValvesSection, WeakSitesSection
+from lifegis.options import Options
 from lifegis.readers.crs import CrsLike, MissingCrsError
 from lifegis.readers.layer import Kind, LayerKeys, load
+from lifegis.study.draft.given import Given
 from lifegis.study.draft.model import Question
 from lifegis.study.draft.survey import reads_like
 
@@ -18,10 +22,16 @@ BLANK = "..."
 # Lets the columns of a layer with no CRS be read. Nothing is measured in it.
 _STAND_IN_CRS = "EPSG:3857"
 _CONTAINERS = (".gpkg", ".gdb", ".zip")
+_MODELS: dict[str, type[Options]] = {
+    "network": NetworkSection,
+    "sources": WeakSitesSection,
+    "facilities": FacilitiesSection,
+    "valves": ValvesSection,
+}
 
 # The errors that a draft can answer, by what settles them. After any other, the file cannot be opened at all, or an
 # option of `init` is wrong.
-_SEVERAL_LAYERS = {"formats.several_layers": "layers", "tables.several_sheets": "sheets"}
+_SEVERAL_LAYERS = {"formats.several_layers": "layers", "formats.several_groups": "layers", "tables.several_sheets": "sheets"}
 _OFFERS: dict[str, dict[str, object]] = {
     "readers.encoding_unclear": {"encoding": BLANK},
     "readers.undecodable_line": {"encoding": BLANK},
@@ -45,6 +55,8 @@ class Opened:
         Those that the study gives it.
     frame
         Its rows; None until the user has answered the `questions`.
+    answers, keywords
+        The user's own for its section: as they are to be written, and as the function that reads it takes them.
     is_placed
         Whether it is known where on the earth the rows lie.
     """
@@ -52,36 +64,52 @@ class Opened:
     file: Path
     keys: LayerKeys
     frame: gpd.GeoDataFrame | None = None
+    answers: Mapping[str, Any] = field(default_factory=dict)
+    keywords: Mapping[str, Any] = field(default_factory=dict)
     is_placed: bool = True
     questions: list[Question] = field(default_factory=list)
 
     def ask(self, message: Message, **offers: object) -> None:
         self.questions.append(Question(message=message, offers=offers))
 
+    def keywords_for_rows(self) -> dict[str, Any]:
+        """The user's keywords, less those by which the `frame` has been read already."""
+        return {key: value for key, value in self.keywords.items() if key not in LayerKeys.__annotations__}
 
-def open_layer(file: Path, keys: LayerKeys, kind: Kind, *, names: str, spare_crs: CrsLike | None = None) -> Opened:
-    """Read a file by these keys, and by others that it turns out to need.
+
+def to_open(file: Path, keys: LayerKeys, given: Given, section: str, number: int) -> Opened:
+    """A file of a section, not yet read. The user's answers for it come before these `keys`."""
+    answers = given.table(section, number)
+    keywords = given.keywords(_MODELS[section], answers) if answers else {}
+    own = cast(LayerKeys, {key: value for key, value in keywords.items() if key in LayerKeys.__annotations__})
+    return Opened(file=file, keys=keys | own, answers=answers, keywords=keywords)
+
+
+def open_layer(opened: Opened, kind: Kind, *, names: str, spare_crs: CrsLike | None = None) -> Opened:
+    """Read a file by its keys, and by others that it turns out to need.
 
     Parameters
     ----------
-    file, keys, kind
+    opened
+        The file, which is also what is returned.
+    kind
         As for `load`.
     names
         The pattern of a fitting name, in a file of several layers.
     spare_crs
         For a file that cannot do without.
     """
-    opened = Opened(file=file, keys=LayerKeys(**keys))
+    has_own_crs = opened.keys.get("crs") is not None
     if kind == "points":
         _choose_among_all_kinds(opened, names)
     trial = LayerKeys()  # keys that let the reading go on, but that the user must give
     while True:
         try:
             with collect_notes() as notes:
-                opened.frame = load(file, opened.keys | trial, kind)
+                opened.frame = load(opened.file, opened.keys | trial, kind)
             break
         except MissingCrsError as error:
-            if keys.get("crs") is not None:
+            if has_own_crs:
                 raise
             if spare_crs is not None and opened.keys.get("crs") is None:
                 opened.keys["crs"] = spare_crs
@@ -122,7 +150,7 @@ def _answer(opened: Opened, error: InputError, trial: LayerKeys, *, kind: Kind, 
 
 def _choose_among_all_kinds(opened: Opened, names: str) -> None:
     """Sites may be polygons, so a file's only layer of points is not the right one if another has a fitting name."""
-    if opened.file.suffix.lower() not in _CONTAINERS:
+    if opened.file.suffix.lower() not in _CONTAINERS or opened.keys.get("layer"):
         return
     try:
         with collect_notes():

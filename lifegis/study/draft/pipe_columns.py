@@ -4,8 +4,9 @@ Each guess scores every column, and takes the best. A fitting heading counts for
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -105,30 +106,36 @@ class PipeColumns:
     use: str | None
     zone: str | None
 
-    def by_key(self) -> dict[str, str]:
-        """The columns that were found, by their keys in [network]."""
-        columns = {
+    def by_key(self) -> dict[str, str | None]:
+        """The columns, by their keys in [network]."""
+        return {
             "id": self.id,
             "material": self.material,
             "joint": self.joint,
             "diameter": self.diameter,
             "year": self.year,
         }
-        return {key: column for key, column in columns.items() if column}
 
 
-def guess_pipe_columns(survey: Survey) -> PipeColumns:
-    """Guess the columns of a layer of pipes."""
-    material = _guess_material(survey)
-    diameter = survey.best(_diameter_score)
-    year = survey.best(_year_score)
-    sizes = _read_sizes(diameter, survey.samples[diameter]) if diameter else None
+def guess_pipe_columns(survey: Survey, answers: Mapping[str, Any]) -> PipeColumns:
+    """Guess those columns of a layer of pipes that the user's `answers` do not name."""
+
+    def choose(key: str, guess: Callable[[], str | None]) -> str | None:
+        return survey.named(answers[key], key) if key in answers else guess()
+
+    material = choose("material", lambda: _guess_material(survey))
+    diameter = choose("diameter", lambda: survey.best(_diameter_score))
+    year = choose("year", lambda: survey.best(_year_score))
+    unit = answers.get("diameter_unit")
+    sizes = None
+    if unit is None and diameter is not None and diameter in survey.samples:
+        sizes = _read_sizes(diameter, survey.samples[diameter])
     return PipeColumns(
-        id=_guess_id(survey, taken=(material, diameter, year)),
+        id=choose("id", lambda: _guess_id(survey, taken=(material, diameter, year))),
         material=material,
-        joint=survey.best(lambda name, _: reads_like(name, _JOINT_HEADING)),
+        joint=choose("joint", lambda: survey.best(lambda name, _: reads_like(name, _JOINT_HEADING))),
         diameter=diameter,
-        diameter_unit=sizes.unit if sizes else "mm",
+        diameter_unit=sizes.unit if sizes else unit or "mm",
         year=year,
         nodes=_guess_nodes(survey),
         other_unit=sizes.other_unit if sizes else None,

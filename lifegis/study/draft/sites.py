@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from lifegis.errors import collect_notes
 from lifegis.messages import Message, listing
 from lifegis.network.sites import Sites, read_sites
 from lifegis.network.valves import Valves, read_valves
@@ -14,9 +15,10 @@ from lifegis.readers.epanet import is_from_model
 from lifegis.readers.layer import LayerKeys
 from lifegis.readers.where import apply_where
 from lifegis.study.draft import words
+from lifegis.study.draft.given import Given
 from lifegis.study.draft.ledger import Ledger
 from lifegis.study.draft.model import Draft
-from lifegis.study.draft.opening import BLANK, Opened, open_layer
+from lifegis.study.draft.opening import BLANK, Opened, open_layer, to_open
 from lifegis.study.draft.site_columns import guess_name, guess_source_marks, hospital_condition
 from lifegis.study.draft.status import ask_statuses, offer_where
 from lifegis.study.draft.survey import Survey
@@ -60,17 +62,23 @@ class SiteFile:
         """A usable file, as the study will read it."""
         frame = self.opened.frame
         assert frame is not None
+        keywords: dict[str, Any] = {"name": self.name}
         if self.section == "valves":
-            return read_valves(frame, name=self.name, closed=self.closed)
-        taken = self.water.taken
-        columns: dict[str, Any] = {key: taken[key].name for key in _WATER_KEYS[self.section] if key in taken}
-        return read_sites(frame, name=self.name, **columns)
+            keywords["closed"] = self.closed
+        else:
+            taken = self.water.taken
+            keywords |= {key: taken[key].name for key in _WATER_KEYS[self.section] if key in taken}
+        keywords |= {key: value for key, value in self.opened.keywords_for_rows().items() if value is not None}
+        return read_valves(frame, **keywords) if self.section == "valves" else read_sites(frame, **keywords)
 
     def begin(self, draft: Draft, *, is_repeated: bool) -> None:
         """Begin its section, and say what was found."""
         opened = self.opened
-        draft.begin_layer(self.section, opened.file, opened.keys, opened.questions, is_repeated=is_repeated)
+        draft.begin_layer(
+            self.section, opened.file, opened.keys, opened.questions, answers=opened.answers, is_repeated=is_repeated
+        )
         draft.text.set("name", self.name)
+        draft.name_column(self.section, opened.file.name, "name", self.name)
         if opened.frame is None:
             draft.found.append((opened.file.name, Message("draft.unread")))
         else:
@@ -90,14 +98,26 @@ class SiteFile:
         return Message("draft.chosen_by", finding=finding, condition=condition) if condition else finding
 
 
-def open_sites(section: Section, file: Path, crs: CrsLike | None) -> SiteFile:
-    """Read a file for a section. The `crs` is only for a file that cannot do without."""
+def open_sites(section: Section, files: Sequence[Path], given: Given, crs: CrsLike | None) -> list[SiteFile]:
+    """Read the files of a section. The `crs` is only for a file that cannot do without."""
+    return [_open_file(section, file, given, number, crs) for number, file in enumerate(files)]
+
+
+def _open_file(section: Section, file: Path, given: Given, number: int, crs: CrsLike | None) -> SiteFile:
     keys = LayerKeys()
     if section == "facilities" and file.suffix.lower() == ".inp":
         keys["layer"] = "junctions"
-    opened = open_layer(file, keys, "points", names=_LAYER_NAMES[section], spare_crs=crs)
-    name = None if opened.frame is None else guess_name(Survey(opened.frame))
-    return SiteFile(section=section, opened=opened, name=name)
+    opened = to_open(file, keys, given, section, number)
+    open_layer(opened, "points", names=_LAYER_NAMES[section], spare_crs=crs)
+    site = SiteFile(section=section, opened=opened)
+    if opened.frame is None:
+        return site
+    survey = Survey(opened.frame)
+    site.name = survey.named(opened.keywords["name"], "name") if "name" in opened.keywords else guess_name(survey)
+    if opened.keywords:
+        with collect_notes():
+            site.read()  # a fault in an answer is an error, where one in a guess would be a question
+    return site
 
 
 def choose_rows(sources: Sequence[SiteFile], facilities: Sequence[SiteFile]) -> None:
@@ -109,7 +129,7 @@ def choose_rows(sources: Sequence[SiteFile], facilities: Sequence[SiteFile]) -> 
     shared = set(map(identity, sources)) & set(map(identity, facilities))
     for site in (*sources, *facilities):
         opened = site.opened
-        if opened.frame is None:
+        if opened.frame is None or "where" in opened.answers:
             continue
         has_both = identity(site) in shared
         if condition := _condition(site.section, Survey(opened.frame), has_both=has_both):
@@ -124,7 +144,7 @@ def choose_water(site: SiteFile) -> None:
     frame = site.opened.frame
     if frame is not None and not is_from_model(frame):
         meanings = OF_SOURCES if site.section == "sources" else OF_FACILITIES
-        site.water = guess_water(Survey(frame), meanings, source_of(frame))
+        site.water = guess_water(Survey(frame), meanings, source_of(frame), site.opened.keywords)
 
 
 def add_sources(draft: Draft, sources: Sequence[SiteFile], *, has_dem: bool) -> None:
@@ -134,10 +154,10 @@ def add_sources(draft: Draft, sources: Sequence[SiteFile], *, has_dem: bool) -> 
         _add_water(draft, site, is_needed=has_dem)
         _ask_tanks(draft, site)
     if not sources:
-        draft.text.offer_section("sources")
+        draft.text.section("sources", is_live=False)
         draft.text.offer_key("path", "reservoirs.shp")
         for key, example in _WATER_KEYS["sources"].items():
-            draft.text.offer_key(key, example, _water_remark(key))
+            draft.text.offer_key(key, example)
         draft.to_do.append(Message("draft.add_sources"))
 
 
@@ -148,7 +168,7 @@ def add_facilities(draft: Draft, facilities: Sequence[SiteFile], ledgers: Sequen
         _add_water(draft, site, is_needed=has_dem)
         _offer_attachment(draft, ledgers, is_needed=True)
     if not facilities:
-        draft.text.offer_section("facilities")
+        draft.text.section("facilities", is_live=False)
         draft.text.offer_key("path", "hospitals.csv")
         _offer_attachment(draft, ledgers, is_needed=False)
 
@@ -171,23 +191,15 @@ def _add_water(draft: Draft, site: SiteFile, *, is_needed: bool) -> None:
             draft.text.comment(doubt)
     for key, example in _WATER_KEYS[site.section].items():
         column = site.water.taken.get(key)
+        is_column = column is not None and isinstance(site.opened.keywords.get(key, column.name), str)
+        draft.name_column(site.section, site.opened.file.name, key, column.name if column and is_column else None)
         if column is None:
-            draft.text.offer_key(key, example, _water_remark(key))
+            draft.text.offer_key(key, example)
             continue
         draft.text.set(key, column.name, Message("draft.read_as", reading=column.reading))
         draft.found.append((f"  {key}", Message("draft.column_values", column=column.name, values=column.reading)))
         if key == "head" and is_headed(column.name, words.HIGH_WATER):
             draft.text.comment(Message("draft.high_water"))
-
-
-def _water_remark(key: str) -> Message:
-    """What a key means, and what is assumed without it."""
-    return {
-        "head": Message("draft.head"),
-        "volume": Message("draft.volume"),
-        "inflow": Message("draft.inflow"),
-        "demand": Message("draft.facility_demand"),
-    }[key]
 
 
 def _condition(section: Section, survey: Survey, *, has_both: bool) -> str | None:
@@ -213,6 +225,8 @@ def _ask_tanks(draft: Draft, site: SiteFile) -> None:
 
 def _offer_attachment(draft: Draft, ledgers: Sequence[Ledger], *, is_needed: bool) -> None:
     """List what the pipes are used for, and offer to keep facilities off those that have no taps."""
+    if draft.text.is_answered("attach_to"):
+        return
     conditions = []
     for ledger in ledgers:
         if ledger.columns.use is None:

@@ -1,9 +1,11 @@
 """The steps of `lifegis init`, in order."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from lifegis.errors import InputError, OutputError, collect_notes
+from lifegis.ground.mesh import in_japan
 from lifegis.messages import Language, Message
 from lifegis.network.model import Network
 from lifegis.output.files.failures import cause_of
@@ -11,14 +13,18 @@ from lifegis.output.record import FORMAT
 from lifegis.readers.files import existing
 from lifegis.readers.layer import LayerKeys
 from lifegis.study.draft import words
+from lifegis.study.draft.analyses import Setting, add_analyses, add_connectivity, add_currency
+from lifegis.study.draft.damage import add_damage, material_choices
 from lifegis.study.draft.dem import open_dem
+from lifegis.study.draft.given import Given, read_given
+from lifegis.study.draft.ground import add_ground
 from lifegis.study.draft.ledger import Ledger, read_ledger
 from lifegis.study.draft.model import Draft
 from lifegis.study.draft.network import add_network
-from lifegis.study.draft.opening import open_layer
+from lifegis.study.draft.opening import Opened, open_layer, to_open
 from lifegis.study.draft.pressure import add_ledger_pressure, add_model_pressure
-from lifegis.study.draft.sites import add_facilities, add_sources, choose_rows, choose_water, open_sites
-from lifegis.study.draft.stand_ins import add_stand_ins
+from lifegis.study.draft.scenarios import add_scenarios
+from lifegis.study.draft.sites import SiteFile, add_facilities, add_sources, choose_rows, choose_water, open_sites
 from lifegis.study.draft.survey import reads_like
 from lifegis.study.draft.text import StudyText
 from lifegis.study.draft.trial import try_network, try_tolerances
@@ -27,6 +33,25 @@ from lifegis.study.draft.valves import add_valves, choose_closed
 _JAPANESE_SCRIPT = r"[\u3040-\u30ff\u4e00-\u9fff]"
 # Japan's western end, in degrees east.
 _WEST_OF_JAPAN = 122
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Layers:
+    """The files that make the network, as read. A file of pipes has no ledger if it could not be read."""
+
+    pipes: list[tuple[Opened, Ledger | None]]
+    sources: list[SiteFile]
+    facilities: list[SiteFile]
+    valves: list[SiteFile]
+
+    @property
+    def ledgers(self) -> list[Ledger]:
+        return [ledger for _, ledger in self.pipes if ledger]
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether all the pipes are on the map. If not, other files might miss them for no fault of their own."""
+        return all(ledger and opened.is_placed for opened, ledger in self.pipes)
 
 
 def draft_study(
@@ -38,13 +63,15 @@ def draft_study(
     keys: LayerKeys,
     valves: Sequence[Path] = (),
     dem: Path | None = None,
+    given: Path | None = None,
     force: bool = False,
-    language: Language = "en",
+    language: Language | None = None,
+    on_language: Callable[[Language], object] = lambda _: None,
 ) -> Draft:
     """Write a study file for the user's files.
 
     Whatever a key of the study could settle is written as a TO DO. Only a file that cannot be opened at all, or a
-    wrong one of the `keys`, is an error.
+    wrong one of the `keys` or of the answers, is an error.
 
     Parameters
     ----------
@@ -56,73 +83,114 @@ def draft_study(
         The height of the ground, for [pressure]: a raster, or points or contours with a column of heights.
     keys
         How to read the pipes. Their `crs` also serves other files that have none.
+    given
+        The user's own answers: JSON or TOML, shaped like a part of a study file.
     force
         Whether to replace a study file that exists.
     language
-        Of the comments in the file.
+        Of the study and its comments. By default that among the answers, or else the ledger's.
+    on_language
+        Is told the language as soon as it is known, so that later errors can be shown in it.
 
     Returns
     -------
     Draft
         What was written, what was found, and what is left to do.
     """
-    pipes = list(map(existing, pipes))
-    sources = list(map(existing, sources)) or [file for file in pipes if file.suffix.lower() == ".inp"]
-    facilities = list(map(existing, facilities))
-    valves = list(map(existing, valves))
+    answers = read_given(given)
+    language = language or answers.top.get("language")
+    if language:
+        on_language(language)
+    pipes = answers.files("network", pipes)
+    models = [file for file in pipes if file.suffix.lower() == ".inp"]
+    names_sources = any(table.get("path") for table in answers.tables("sources"))
+    sources = answers.files("sources", sources or ([] if names_sources else models))
+    facilities = answers.files("facilities", facilities)
+    valves = answers.files("valves", valves)
     dem = None if dem is None else existing(dem)
-    draft = Draft(path=_target(path, force=force), text=StudyText(language))
+    path = _target(path, force=force)
+
     with collect_notes() as notes:
-        _fill(draft, pipes=pipes, sources=sources, facilities=facilities, valves=valves, dem=dem, keys=keys)
+        pipe_files = _open_pipes(pipes, keys, answers)
+        language = language or _language_of([ledger for _, ledger in pipe_files if ledger])
+        on_language(language)
+        layers = _Layers(
+            pipes=pipe_files,
+            sources=open_sites("sources", sources, answers, keys.get("crs")),
+            facilities=open_sites("facilities", facilities, answers, keys.get("crs")),
+            valves=open_sites("valves", valves, answers, keys.get("crs")),
+        )
+        text = StudyText(path.parent, language, answers.top | {"language": language})
+        draft = Draft(path=path, text=text, given=answers, material_choices=material_choices(answers))
+        network = _try_layers(draft, layers)
+        _fill(draft, layers, network, dem=dem, keys=keys)
     draft.warnings = [message for message in notes if message not in draft.to_do]
+    answers.check_draft(str(text), path)
     _write(draft)
     return draft
 
 
-def _fill(
-    draft: Draft,
-    *,
-    pipes: Sequence[Path],
-    sources: Sequence[Path],
-    facilities: Sequence[Path],
-    valves: Sequence[Path],
-    dem: Path | None,
-    keys: LayerKeys,
-) -> None:
-    """Read every file, try the network, and then write each section with the questions that those raised."""
-    pipe_files = [open_layer(file, keys, "lines", names=words.PIPE_LAYER) for file in pipes]
-    read = [read_ledger(opened) for opened in pipe_files]
-    ledgers = [ledger for ledger in read if ledger]
-    source_files = [open_sites("sources", file, keys.get("crs")) for file in sources]
-    facility_files = [open_sites("facilities", file, keys.get("crs")) for file in facilities]
-    valve_files = [open_sites("valves", file, keys.get("crs")) for file in valves]
-    choose_rows(source_files, facility_files)
-    for site in (*source_files, *facility_files):
+def _open_pipes(files: Sequence[Path], keys: LayerKeys, given: Given) -> list[tuple[Opened, Ledger | None]]:
+    pipes = []
+    for number, file in enumerate(files):
+        opened = open_layer(to_open(file, keys, given, "network", number), "lines", names=words.PIPE_LAYER)
+        pipes.append((opened, read_ledger(opened)))
+    return pipes
+
+
+def _try_layers(draft: Draft, layers: _Layers) -> Network | None:
+    """Guess the sites' columns and build the network. It is returned only if it has all the pipes."""
+    choose_rows(layers.sources, layers.facilities)
+    for site in (*layers.sources, *layers.facilities):
         choose_water(site)
-    for site in valve_files:
+    for site in layers.valves:
         choose_closed(site)
+    placed = [ledger for ledger in layers.ledgers if ledger.opened.is_placed]
+    sites = [site for site in (*layers.sources, *layers.facilities, *layers.valves) if site.is_usable]
+    network = try_network(placed, sites if layers.is_whole else [])
+    if network is None:
+        return None
+    draft.materials = network.material_table()
+    if not layers.is_whole:
+        return None
+    draft.parts = try_tolerances(network, placed)
+    return network
 
-    placed = [ledger for ledger in ledgers if ledger.opened.is_placed]
-    is_whole = len(placed) == len(pipes)  # or else the sites might miss it for no fault of theirs
-    sites = [site for site in (*source_files, *facility_files, *valve_files) if site.is_usable and is_whole]
-    network = try_network(placed, sites)
-    if network is not None:
-        draft.materials = network.material_table()
-        draft.parts = try_tolerances(network) if is_whole else {}
 
-    _add_heading(draft, _language_of(ledgers, network))
-    for number, (opened, ledger) in enumerate(zip(pipe_files, read, strict=True)):
-        add_network(draft, opened, ledger, is_first=number == 0, is_repeated=len(pipes) > 1)
-    add_sources(draft, source_files, has_dem=dem is not None)
-    add_facilities(draft, facility_files, ledgers, has_dem=dem is not None)
-    add_valves(draft, valve_files)
-    add_stand_ins(draft.text)
-    whole = network if is_whole else None
-    if any(file.suffix.lower() == ".inp" for file in pipes):
-        add_model_pressure(draft, whole, has_dem=dem is not None)
+def _fill(draft: Draft, layers: _Layers, network: Network | None, *, dem: Path | None, keys: LayerKeys) -> None:
+    """Write each section, with the questions that its files raised."""
+    ledgers = layers.ledgers
+    is_in_japan = draft.language == "ja" if network is None else _is_in_japan(network)
+    _add_heading(draft)
+    add_currency(draft, is_in_japan=is_in_japan)
+    for number, (opened, ledger) in enumerate(layers.pipes):
+        add_network(draft, opened, ledger, is_first=number == 0, is_repeated=len(layers.pipes) > 1)
+    add_sources(draft, layers.sources, has_dem=dem is not None)
+    add_facilities(draft, layers.facilities, ledgers, has_dem=dem is not None)
+    _add_as_given(draft, "nodes")
+    add_valves(draft, layers.valves)
+    add_ground(draft)
+    add_damage(draft, ledgers)
+    scenarios = add_scenarios(draft)
+
+    add_connectivity(draft)
+    if any(opened.file.suffix.lower() == ".inp" for opened, _ in layers.pipes):
+        add_model_pressure(draft, network, has_dem=dem is not None)
     else:
-        ground = None if dem is None else open_dem(dem, whole, keys.get("crs"))
-        add_ledger_pressure(draft, whole, ground, ledgers=ledgers, sources=source_files)
+        has_answer = "elevation" in draft.given.table("pressure")
+        heights = None if dem is None or has_answer else open_dem(dem, network, keys.get("crs"))
+        add_ledger_pressure(draft, network, heights, ledgers=ledgers, sources=layers.sources)
+    valve_answers = [site.opened.answers for site in layers.valves] or draft.given.tables("valves")
+    setting = Setting(
+        network=network,
+        scenarios=scenarios,
+        has_facilities=bool(layers.facilities),
+        has_valves=any(answers.get("isolate") is not False for answers in valve_answers),
+        is_in_japan=is_in_japan,
+    )
+    add_analyses(draft, setting)
+    _add_as_given(draft, "output")
+    draft.text.finish()
 
 
 def _target(path: Path, *, force: bool) -> Path:
@@ -136,17 +204,40 @@ def _target(path: Path, *, force: bool) -> Path:
     return path
 
 
-def _add_heading(draft: Draft, language: Language) -> None:
+def _add_heading(draft: Draft) -> None:
     draft.text.comment(Message("draft.heading"))
+    draft.text.comment(Message("draft.about_marks"))
     draft.text.set("format", FORMAT)
-    draft.text.set("language", language, Message("draft.language"))
+    draft.text.set("title", None)
+    draft.text.set("language", draft.language)
 
 
-def _language_of(ledgers: Sequence[Ledger], network: Network | None) -> Language:
-    """Japanese for a ledger that has headings in its script, unless it is known to lie west of Japan."""
-    headings = [name for ledger in ledgers for name in ledger.survey.table.columns]
-    is_in_script = any(reads_like(name, _JAPANESE_SCRIPT) for name in headings)
-    return "ja" if is_in_script and (network is None or network.plane.longitude > _WEST_OF_JAPAN) else "en"
+def _add_as_given(draft: Draft, section: str) -> None:
+    """Add a section of which `init` guesses nothing, if the user has answers for it."""
+    tables = draft.given.tables(section)
+    for table in tables:
+        draft.text.section(section, table, is_repeated=len(tables) > 1)
+
+
+def _language_of(ledgers: Sequence[Ledger]) -> Language:
+    """Japanese for a ledger whose headings or materials are in its script, unless it lies west of Japan."""
+    for ledger in ledgers:
+        texts = [*ledger.survey.table.columns, *ledger.pipes.attributes["code"].unique()]
+        if any(reads_like(text, _JAPANESE_SCRIPT) for text in texts) and not _lies_west_of_japan(ledger):
+            return "ja"
+    return "en"
+
+
+def _lies_west_of_japan(ledger: Ledger) -> bool:
+    shapes = ledger.pipes.features.geometry
+    if not ledger.opened.is_placed or not (shapes.crs and (shapes.crs.is_geographic or shapes.crs.is_projected)):
+        return False
+    west = shapes.iloc[:: max(len(shapes) // 100, 1)].to_crs("EPSG:4326").bounds["minx"]
+    return bool(west.median() < _WEST_OF_JAPAN)
+
+
+def _is_in_japan(network: Network) -> bool:
+    return in_japan(network.plane.longitude, network.plane.latitude)
 
 
 def _write(draft: Draft) -> None:

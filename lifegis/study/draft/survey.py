@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from lifegis.arrays import Bools
-from lifegis.readers.columns import as_text, is_blank, map_values
+from lifegis.readers.columns import as_text, column, is_blank, map_values
 from lifegis.readers.text import normalise
 
 # About this many rows, evenly spaced, tell what a column is.
@@ -39,7 +39,8 @@ class Survey:
     """
 
     def __init__(self, frame: pd.DataFrame) -> None:
-        self.table = pd.DataFrame(frame).drop(columns="geometry")
+        self.table = pd.DataFrame(frame).drop(columns="geometry", errors="ignore")
+        self.table.attrs = dict(frame.attrs)
         self.samples: dict[str, pd.Series] = {}
         rows = self.table.iloc[:: max(len(frame) // SAMPLE_SIZE, 1)]
         for name in rows.columns:
@@ -52,6 +53,10 @@ class Survey:
         scores = {name: score(name, values) for name, values in self.samples.items()}
         candidates = [name for name in scores if scores[name] > 0]
         return max(candidates, key=scores.__getitem__, default=None)
+
+    def named(self, name: str | None, key: str) -> str | None:
+        """The heading of the column that the user names for a key. It must be there."""
+        return None if name is None else str(column(self.table, name, key).name)
 
     def distinct(self, column: str) -> list[str]:
         """Each value that a column has in any row, once, as text."""

@@ -15,6 +15,7 @@ from lifegis.study.draft.ledger import Ledger
 from lifegis.study.draft.opening import BLANK
 from lifegis.study.draft.sites import SiteFile
 from lifegis.study.draft.tally import Measure
+from lifegis.study.schema import POOLED_KEYS, SHARED_KEYS
 
 # From the rounding of coordinates to the width of a street.
 _TOLERANCES_M = (0.01, 0.1, 0.5, 1.0, 2.0, 5.0, 10.0)
@@ -56,7 +57,7 @@ def try_network(ledgers: Sequence[Ledger], sites: Sequence[SiteFile]) -> Network
     return network
 
 
-def try_tolerances(network: Network) -> dict[float, int]:
+def try_tolerances(network: Network, ledgers: Sequence[Ledger]) -> dict[float, int]:
     """The number of connected parts at each snap tolerance in metres; none for a ledger that declares its nodes.
 
     What is whole at one tolerance is whole at any wider one, so those, which cost the most, are not tried. Nor are
@@ -72,8 +73,18 @@ def try_tolerances(network: Network) -> dict[float, int]:
             elif snap == network.snap:
                 parts[snap] = network.as_drawn.summary()["components"]
             else:
-                parts[snap] = build_network(network.pipes, snap=snap).summary()["components"]
+                parts[snap] = build_network(network.pipes, **_topology(ledgers) | {"snap": snap}).summary()[
+                    "components"
+                ]
     return parts
+
+
+def _topology(ledgers: Sequence[Ledger]) -> dict[str, Any]:
+    """The user's answers on how lines are joined, which hold for all the layers."""
+    answers = [ledger.opened.keywords for ledger in ledgers]
+    shared = {key: own[key] for own in answers for key in SHARED_KEYS if own.get(key) is not None}
+    pooled = {key: [entry for own in answers for entry in own.get(key) or ()] for key in POOLED_KEYS}
+    return shared | pooled
 
 
 def _build(ledgers: Sequence[Ledger], sites: Sequence[SiteFile]) -> Network:
@@ -82,7 +93,7 @@ def _build(ledgers: Sequence[Ledger], sites: Sequence[SiteFile]) -> Network:
     with collect_notes() as notes:
         for site in sites:
             layers.setdefault(site.section, []).append(site.read())
-        network = build_network([ledger.pipes for ledger in ledgers], **layers)
+        network = build_network([ledger.pipes for ledger in ledgers], **layers, **_topology(ledgers))
     for message in notes:
         note(message)
     return network

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from lifegis.analysis.segments import SegmentsSection
 from lifegis.messages import Message
 from lifegis.readers.columns import source_of
 from lifegis.study.draft import words
@@ -29,7 +30,7 @@ class _States:
 def choose_closed(site: SiteFile) -> None:
     """Give a file of valves its condition of the closed, if its values say so in words that lifegis knows."""
     frame = site.opened.frame
-    states = None if frame is None else _guess_states(Survey(frame))
+    states = None if frame is None or "closed" in site.opened.answers else _guess_states(Survey(frame))
     if states and states.closed:
         site.closed = one_of(states.tally.column, states.closed)
 
@@ -40,13 +41,21 @@ def add_valves(draft: Draft, valves: Sequence[SiteFile]) -> None:
         site.begin(draft, is_repeated=len(valves) > 1)
         if site.opened.frame is not None:
             _add_states(draft, site, Survey(site.opened.frame), source_of(site.opened.frame))
-        draft.text.set("isolate", value=True, remark=Message("draft.isolate"))
+        draft.text.set("isolate", value=True)
     if not valves:
-        draft.text.offer_section("valves", Message("draft.no_valves"))
-        draft.text.offer_key("assume", "n-1", Message("draft.assume"))
+        is_live = draft.given.has("valves")
+        heading = None if is_live else Message("draft.no_valves")
+        draft.text.section("valves", draft.given.table("valves"), heading=heading, is_live=is_live)
+        draft.text.assume("assume", "n-1")
+        if not is_live and not draft.given.has("segments"):
+            draft.text.subsection("segments")
+            draft.text.set("new_valves", SegmentsSection().new_valves)
 
 
 def _add_states(draft: Draft, site: SiteFile, survey: Survey, source: str) -> None:
+    if draft.text.is_answered("closed"):
+        draft.text.set("closed", None)
+        return
     states = _guess_states(survey)
     if states is None:
         draft.ask(Message("draft.no_closed_column", file=source))

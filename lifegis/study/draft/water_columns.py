@@ -4,8 +4,9 @@ A study takes these in m, m³ and m³ a day only. So a column that seems to be i
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -93,10 +94,13 @@ class WaterColumns:
     passed_over: list[Message] = field(default_factory=list)
 
 
-def guess_water(survey: Survey, meanings: Sequence[_Meaning], source: str) -> WaterColumns:
-    """For each meaning, the best column that can be read as it stands."""
+def guess_water(survey: Survey, meanings: Sequence[_Meaning], source: str, answers: Mapping[str, Any]) -> WaterColumns:
+    """For each meaning, the user's answer, or else the best column that can be read as it stands."""
     found = WaterColumns()
     for meaning in meanings:
+        if meaning.key in answers:
+            _take_answer(found, survey, meaning, answers[meaning.key])
+            continue
         doubts = []
         for name in _candidates(survey, meaning):
             values = numbers_within(survey, name, WATER_BOUNDS[meaning.key])
@@ -110,9 +114,15 @@ def guess_water(survey: Survey, meanings: Sequence[_Meaning], source: str) -> Wa
         else:
             found.passed_over += doubts
     depths = [name for name in survey.samples if is_headed(name, words.TANK_DEPTH)]
-    if depths and _HEAD in meanings and _HEAD.key not in found.taken:
+    if depths and _HEAD in meanings and _HEAD.key not in {*found.taken, *answers}:
         found.passed_over.append(Message("draft.depths", file=source, columns=depths))
     return found
+
+
+def _take_answer(found: WaterColumns, survey: Survey, meaning: _Meaning, answer: str | float | None) -> None:
+    values = number_or_column(survey.table, answer, meaning.key, *WATER_BOUNDS[meaning.key])
+    if not np.isnan(values).all():
+        found.taken[meaning.key] = WaterColumn(name=str(answer), values=values, unit=meaning.unit)
 
 
 def is_headed(name: str, pattern: str) -> bool:
