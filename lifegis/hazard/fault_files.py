@@ -13,31 +13,23 @@ import shapely
 from pyproj import CRS
 from shapely.geometry.base import BaseGeometry
 
-from lifegis.errors import InputError
+from lifegis.errors import InputError, note
 from lifegis.hazard.drawings import Drawing, check_depths
-from lifegis.hazard.fault import DEPTH, Fault, local_crs
+from lifegis.hazard.fault import DEPTH, Fault
+from lifegis.hazard.fault_catalogue import require_one_rupture
+from lifegis.hazard.fault_layer import attributes_of, crs_around, load_faults, with_geometry
 from lifegis.hazard.options import GREATEST_MAGNITUDE, LEAST_MAGNITUDE, FaultOptions
 from lifegis.hazard.relation import Mechanism
-from lifegis.messages import Message
+from lifegis.messages import Message, listing
 from lifegis.network.plane import WGS84, LayerCrs, area_of, reproject
 from lifegis.options import takes
-from lifegis.readers.columns import match_column, numbers, source_of
+from lifegis.readers.columns import match_column, source_of, texts
 from lifegis.readers.files import existing, read_bytes
-from lifegis.readers.layer import LayerLike, load
+from lifegis.readers.layer import LayerLike
 from lifegis.readers.text import decode
 
 _KM_DOWN_PER_UNIT = {"km": 1.0, "m": 0.001, "-km": -1.0, "-m": -0.001}
-# The names that a column may have, for each thing that a file may say of a plane.
-_DEPTH_COLUMNS = {
-    "top": ("top", "ztor", "upper_depth", "top_km"),
-    "bottom": ("bottom", "zbot", "lower_depth", "bottom_km"),
-    "depth": ("depth", "depth_km"),
-}
-_ANGLE_COLUMNS = {
-    "dip": ("dip",),
-    "dip_direction": ("dip_direction", "dip_dir"),
-    "strike": ("strike",),
-}
+_MAGNITUDE_COLUMNS = ("magnitude", "mag", "mw", "mj", "マグニチュード", "地震規模")
 _SHAKEMAP_MECHANISMS: dict[str, Mechanism] = {"SS": "strike-slip", "RS": "reverse", "NM": "normal"}
 
 
@@ -55,7 +47,8 @@ def read_fault(data: LayerLike | Sequence[float], options: FaultOptions) -> Faul
     """Read a fault.
 
     3D polygons need nothing more. A trace needs `top`, `bottom` and `dip`; a 2D polygon needs `top`, `dip` and
-    `dip_direction`; a point needs a depth. Columns of those names serve in place of the options.
+    `dip_direction`; a point needs a depth. Columns of those names serve in place of the options. Of a
+    catalogue of faults, `where` must pick one.
 
     Parameters
     ----------
@@ -67,10 +60,12 @@ def read_fault(data: LayerLike | Sequence[float], options: FaultOptions) -> Faul
     Fault
         Its planes, and what is known of the earthquake on it.
     """
-    frame = load(_as_layer(data), options.layer_keys(), role=Message("hazard.the_fault"))
+    frame = with_geometry(load_faults(_as_layer(data), options.layer_keys()))
     source = source_of(frame)
-    event = _stated_event(data)
-    crs = _crs_around(frame)
+    event = _stated_event(data, options.encoding)
+    crs = crs_around(frame)
+    if event.magnitude is None:  # a file that gives its event's magnitude is of one rupture
+        require_one_rupture(frame, where=options.where, has_magnitude=options.magnitude is not None)
     LayerCrs.of(frame).note_datum(area_of(frame))
     planes = tuple(plane for drawing in _drawings(frame, crs, options, event) for plane in drawing.planes())
     check_depths(np.concatenate(planes)[..., DEPTH], source)
@@ -82,6 +77,8 @@ def read_fault(data: LayerLike | Sequence[float], options: FaultOptions) -> Faul
             raise InputError(Message("hazard.implausible_magnitude", source=source, magnitude=event.magnitude))
         magnitude = event.magnitude
         magnitude_type = magnitude_type or "Mw"
+    if magnitude is None:
+        _note_unused_magnitude(frame)
     return Fault(
         name=source,
         crs=crs,
@@ -106,14 +103,15 @@ def _as_layer(data: LayerLike | Sequence[float]) -> LayerLike:
     return frame
 
 
-def _stated_event(data: object) -> _Event:
+def _stated_event(data: object, encoding: str | None) -> _Event:
     """The `metadata` of a GeoJSON file. Any other fault states nothing."""
     if not isinstance(data, str | os.PathLike):
         return _Event()
     path = existing(data)
     if path.suffix.lower() not in (".json", ".geojson"):
         return _Event()
-    metadata = json.loads(decode(read_bytes(path), path.name), strict=False).get("metadata")
+    content = json.loads(decode(read_bytes(path), path.name, encoding), strict=False)
+    metadata = content.get("metadata") if isinstance(content, dict) else None
     if not isinstance(metadata, dict):
         return _Event()
     magnitude = metadata.get("mag")
@@ -125,14 +123,12 @@ def _stated_event(data: object) -> _Event:
     )
 
 
-def _crs_around(frame: gpd.GeoDataFrame) -> CRS:
-    """A local CRS about the middle one of the fault's vertices."""
-    corners = shapely.get_coordinates(frame.geometry.to_numpy())
-    if len(corners):
-        centre = reproject(corners[[len(corners) // 2]], CRS(frame.crs), WGS84)[0]
-        if np.isfinite(centre).all():
-            return local_crs(*centre)
-    raise InputError(Message("hazard.no_geometry", source=source_of(frame)))
+def _note_unused_magnitude(frame: gpd.GeoDataFrame) -> None:
+    """A column does not tell its scale, nor whether it is of one segment or of all, so the user must say."""
+    for name in _MAGNITUDE_COLUMNS:
+        heading = match_column(frame.columns, name)
+        if heading and (values := dict.fromkeys(filter(None, texts(frame[heading])))):
+            note(Message("hazard.magnitude_unused", source=source_of(frame), column=heading, values=listing(values)))
 
 
 def _drawings(frame: gpd.GeoDataFrame, crs: CRS, options: FaultOptions, event: _Event) -> Iterator[Drawing]:
@@ -142,7 +138,7 @@ def _drawings(frame: gpd.GeoDataFrame, crs: CRS, options: FaultOptions, event: _
     stated = {} if event.depth is None else {"depth": event.depth}
     keys = options.only("top", "bottom", "dip", "dip_direction")
     given = {key: value for key, value in keys.items() if value is not None}
-    for shape, columns in zip(frame.geometry, _attributes(frame, km_down), strict=True):
+    for shape, columns in zip(frame.geometry, attributes_of(frame, km_down), strict=True):
         for kind, course in _courses(shape):
             vertices = shapely.get_coordinates(course, include_z=True)
             xy = reproject(vertices[:, :DEPTH], CRS(frame.crs), crs, area) / 1000
@@ -167,19 +163,3 @@ def _courses(shape: BaseGeometry | None) -> Iterator[tuple[str, BaseGeometry]]:
         courses = shapely.get_rings(part) if part.geom_type == "Polygon" else [part]
         for course in courses:
             yield part.geom_type, course
-
-
-def _attributes(frame: gpd.GeoDataFrame, km_down: float) -> list[dict[str, float]]:
-    """For each row, the depths in km and the angles in degrees that its columns give."""
-    rows: list[dict[str, float]] = [{} for _ in range(len(frame))]
-    for key, names in (_DEPTH_COLUMNS | _ANGLE_COLUMNS).items():
-        found = [column for name in names if (column := match_column(frame.columns, name))]
-        if not found:
-            continue
-        values = numbers(frame[found[0]], source_of(frame))
-        if key in _DEPTH_COLUMNS:
-            values = values * km_down
-        for row, value in zip(rows, values.tolist(), strict=True):
-            if not math.isnan(value):
-                row[key] = value
-    return rows

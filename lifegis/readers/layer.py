@@ -80,11 +80,12 @@ def load(
     kind: Kind | None = None,
     expect: Collection[str] = (),
     role: Message | str | None = None,
+    before_where: Callable[[gpd.GeoDataFrame], gpd.GeoDataFrame] | None = None,
 ) -> gpd.GeoDataFrame:
     """`read_layer`, given the `kind` of geometry wanted and columns to `expect`.
 
     `role` is what messages call a frame that comes from no file: a `Message` with the whole phrase, article
-    included, such as "the fault". `source_of` gives it back.
+    included, such as "the fault". `source_of` gives it back. `before_where` may amend the rows.
     """
     if isinstance(data, str | os.PathLike):
         frame = _read_file(data, options, kind, expect)
@@ -95,6 +96,8 @@ def load(
     if frame.empty:
         raise InputError(Message("readers.empty_layer", source=source_of(frame)))
     crs = _choose_crs(frame, declared, options)
+    if before_where is not None:
+        frame = before_where(frame)
     if where := options.get("where"):
         frame = apply_where(frame, where)
     attrs = frame.attrs

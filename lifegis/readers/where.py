@@ -13,7 +13,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from lifegis.arrays import Bools
+from lifegis.arrays import Bools, Ints
 from lifegis.errors import InputError, note
 from lifegis.messages import Message
 from lifegis.readers.columns import as_text, column, match_column, source_of
@@ -37,6 +37,8 @@ _KEYWORDS = {"and", "or", "not", "in", "is", "null", "like", "between", "escape"
 _FUNCTIONS = {"abs", "coalesce", "ifnull", "length", "like", "lower", "round", "substr", "trim", "upper"}
 _FORBIDDEN = {"--", "/*", "select"}
 _EQUALITIES = {"=", "<>", "!=", "=="}
+# Either stands for the number of a row, in a layer that has no column of that name.
+_ROW_NUMBERS = ("row", "rowid")
 _DEPTH_CHANGE = {"(": 1, ")": -1}
 
 
@@ -61,6 +63,7 @@ def apply_where(frame: Frame, where: str) -> Frame:
 
 def matches(frame: pd.DataFrame, where: str, key: str) -> tuple[Bools, int]:
     """Which rows meet the condition given as `key`, and how many could not be decided for an empty cell."""
+    frame = _with_row_numbers(frame, where)
     condition, names = _translate(frame, where, key)
     with closing(sqlite3.connect(":memory:")) as database:
         _fill_table(database, frame, names)
@@ -81,6 +84,28 @@ def quote_name(name: str) -> str:
     if re.fullmatch(_WORD, name) and name.lower() not in _KEYWORDS | _FORBIDDEN:
         return name
     return '"' + name.replace('"', '""') + '"'
+
+
+def rows_condition(frame: pd.DataFrame, positions: Ints) -> str:
+    """The condition that picks the rows at these positions by their numbers."""
+    name = next((name for name in _ROW_NUMBERS if match_column(frame.columns, name) is None), _ROW_NUMBERS[0])
+    numbers = _row_numbers(frame)[positions].tolist()
+    if len(numbers) == 1:
+        return f"{name} = {numbers[0]}"
+    return f"{name} IN ({', '.join(map(str, numbers))})"
+
+
+def _row_numbers(frame: pd.DataFrame) -> Ints:
+    """The numbers by which messages call the rows; from 1, in a frame whose labels are not numbers."""
+    return frame.index.to_numpy() if pd.api.types.is_integer_dtype(frame.index) else np.arange(1, len(frame) + 1)
+
+
+def _with_row_numbers(frame: pd.DataFrame, where: str) -> pd.DataFrame:
+    words = {token[0].lower() for token in _TOKEN.finditer(where)}
+    for name in _ROW_NUMBERS:
+        if name in words and match_column(frame.columns, name) is None:
+            frame = frame.assign(**{name: _row_numbers(frame)})
+    return frame
 
 
 def _translate(frame: pd.DataFrame, where: str, key: str) -> tuple[str, list[str]]:

@@ -18,6 +18,7 @@ from lifegis.damage.options import DamageKeys, ModelLike
 from lifegis.errors import InputError, collect_notes, note
 from lifegis.ground.pieces import Pieces, cut_pieces
 from lifegis.hazard.fault import Fault
+from lifegis.hazard.fault_catalogue import CatalogueError, list_faults, refusal
 from lifegis.hazard.fault_files import read_fault
 from lifegis.hazard.options import Earthquake, EarthquakeKeys, ScenarioSection, ShakingKeys, ShakingOptions
 from lifegis.hazard.shaking import Shaking, shake_pieces
@@ -166,7 +167,13 @@ class StudyInputs:
         """The rupture of an earthquake that has a `fault` or a `hypocentre`."""
         keys = quake.only("magnitude", *EarthquakeKeys.model_fields)
         if quake.fault:
-            return read_fault(quake.fault.path, **quake.fault.given("path"), **keys)
+            try:
+                return read_fault(quake.fault.path, **quake.fault.given("path"), **keys)
+            except CatalogueError as error:
+                if self.study.network is None:
+                    raise
+                faults = list_faults(quake.fault.path, self.pipes[0].features, quake.fault.layer_keys())
+                raise refusal(str(error.message.values["source"]), faults) from None
         if quake.hypocentre:
             return read_fault(quake.hypocentre, **keys)
         return None

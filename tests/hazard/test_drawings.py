@@ -80,7 +80,7 @@ def test_columns_are_in_the_files_unit_and_options_in_km():
         read_fault(frame, depth_unit="m")
     with collect_notes() as notes:
         fault = read_fault(frame, depth_unit="m", bottom=10, top=None)
-    assert notes == []
+    assert [note.key for note in notes] == ["hazard.parts_apart"]
     assert fault.outline[["top_km", "bottom_km"]].to_numpy() == pytest.approx(np.array([(1, 10), (4, 10)]))
     assert (fault.area, fault.depth) == pytest.approx((90 + 180, (90 * 5.5 + 180 * 7) / 270), rel=1e-3)
 
