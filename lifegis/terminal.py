@@ -3,20 +3,22 @@
 `lifegis --help` imports this module, so whatever needs pandas is imported only where it is used.
 """
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
-from lifegis.messages import Language, Message, labels_of
+from lifegis.consoles import shows_japanese
+from lifegis.messages import Category, Language, Message, labels_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,10 +37,16 @@ _MOST_PROBLEMS_OF_A_RUN = 5
 _MOST_PROBLEMS_OF_A_CHECK = 25
 _MOST_PROBLEMS_OF_A_KIND = 5
 _MOST_MATERIALS = 60
+# Of all that a run prints without --verbose.
+_MOST_LINES = 30
+# The notes that fill what room the answer leaves. Those of range are among its warnings.
+_NOTES_IN_ORDER = (Category.DATA, Category.RESULT, Category.UNVERIFIED, Category.ASSUMPTION, Category.PHRASE)
+_KEPT_ASIDE = ("output.changed_files_kept", "output.old_results_kept")
 
 _TITLE = "bold underline"
 _HEADING = "bold"
 _URGENT = "bold red"
+_STYLES = {"heading": _HEADING, "urgent": _URGENT, "plain": ""}
 
 
 class Terminal:
@@ -66,7 +74,7 @@ class Terminal:
 
     @contextmanager
     def progress(self) -> Iterator[Callable[[str, int, int], None]]:
-        """Give a `progress` for `run` or `check`: a bar on a terminal, and elsewhere a line for each stage."""
+        """Give a `progress` for `run` or `check`: a bar on a terminal, and elsewhere, if verbose, a line a stage."""
         console = Console(stderr=True)
         columns = (
             TextColumn("{task.description}", markup=False),
@@ -82,26 +90,38 @@ class Terminal:
                 if not total:  # a stage begins
                     bar.remove_task(task)
                     task = bar.add_task(self._text(stage), total=None)
-                    if not console.is_terminal:
+                    if self._is_verbose and not console.is_terminal:
                         self.say(f"{self._text(stage)} ...", to_stderr=True)
                 bar.update(task, completed=done, total=total or None)
 
             yield report
 
     def show_run(self, results: "Results", folder: Path) -> None:
-        """Print the state of the data, each chapter's answers, any warnings, and the `folder` that has the rest."""
-        from lifegis.output.contents import of_range
+        """Print the answer, the warnings that matter, and the `folder` that has the rest: in at most 30 lines."""
+        from lifegis.output.digest import WIDTH, digest
         from lifegis.output.document import RUN_FILES
-        from lifegis.output.results import chapters_of
+        from lifegis.output.labels import Labels
+        from lifegis.output.results import sheet_of
+        from lifegis.output.sheet_assembly import GRAVE_NOTES
 
-        self._show_data(results, most_problems=_MOST_PROBLEMS_OF_A_RUN)
-        for chapter in chapters_of(results, self._labels):
-            self._show_chapter(chapter)
-        self._show_warnings(of_range(results.warnings))
-        if (folder / RUN_FILES.page).exists():
-            self._heading(Message("terminal.results_with_map", folder=folder))
-        else:
-            self._heading(Message("terminal.results", folder=folder))
+        labels = Labels(self._spoken, results.record.utility)
+        if self._is_verbose:
+            self._show_details(results, labels)
+        kept = [note for note in results.warnings if note.key in _KEPT_ASIDE]
+        has_map = (folder / RUN_FILES.page).exists()
+        closing = [
+            *(line for note in kept for line in self._with_path_whole(note, "kept", WIDTH)),
+            self._text(Message("terminal.results", folder=folder)),
+            self._text(Message("terminal.open_with_map" if has_map else "terminal.open_report")),
+        ]
+        notes = [note for note in results.warnings if note not in kept and note.key not in GRAVE_NOTES]
+        notes = [note for category in _NOTES_IN_ORDER for note in notes if note.category is category]
+        room = _MOST_LINES - sum(math.ceil(cell_len(line) / WIDTH) for line in closing)
+        sheet = sheet_of(results, labels)
+        for line in digest(sheet, labels, title=results.title, notes=list(map(labels.text, notes)), most=room):
+            self.say(line.text, _STYLES[line.role])
+        for text in closing:
+            self.say(text, _HEADING)
 
     def show_check(self, results: "Results", folder: Path) -> None:
         """Print the state of the data, what would stop a run, whether that fails the check, and the `folder`."""
@@ -140,15 +160,34 @@ class Terminal:
         self._list(Message("terminal.notes"), draft.warnings)
         self._list(Message("terminal.to_do"), draft.to_do, _URGENT)
         self._heading(Message("terminal.drafted", path=draft.path))
+        if draft.assumed:
+            self.say(Message("terminal.assumed", keys=draft.assumed))
         if draft.to_do:
             self.say(Message("terminal.settle_first"))
         self.say(Message("terminal.next", path=draft.path))
 
-    @cached_property
-    def _labels(self) -> "Labels":
-        from lifegis.output.labels import Labels
+    @property
+    def _spoken(self) -> Language:
+        """English is of more use than Japanese that the console would print as question marks."""
+        return self.language if shows_japanese() else "en"
 
-        return Labels(self.language)
+    def _with_path_whole(self, message: Message, path: str, width: int) -> list[str]:
+        """A message that ends in a path, wrapped so that the path can be copied."""
+        from lifegis.output.wrapping import wrapped
+
+        ending = self._text(message.values[path])
+        return [*wrapped(self._text(message).removesuffix(ending), width), ending]
+
+    def _show_details(self, results: "Results", labels: "Labels") -> None:
+        from lifegis.output.contents import of_range
+        from lifegis.output.elements import said_once
+        from lifegis.output.results import chapters_of
+
+        self._show_data(results, most_problems=_MOST_PROBLEMS_OF_A_RUN)
+        for chapter in said_once(chapters_of(results, labels)):
+            self._show_chapter(chapter, labels)
+        self._list(labels.word("beyond_experience"), of_range(results.warnings), _URGENT)
+        self.say()
 
     def _show_data(self, results: "Results", *, most_problems: int) -> None:
         if results.network is not None:
@@ -193,10 +232,12 @@ class Terminal:
 
     def _show_problems(self, problems: "pd.DataFrame", most: int) -> None:
         """The count of each kind, and then the worst few that are more than notes."""
+        from lifegis.output.problems import describe_problems
+
         if problems.empty:
             self._heading(Message("terminal.no_findings"), style="")
             return
-        names = labels_of(self.language, "problem_kind")
+        names = labels_of(self._spoken, "problem_kind")
         counts = [
             Message("terminal.count_of_kind", count=count, kind=names[str(kind)])
             for kind, count in problems["kind"].value_counts(sort=False).items()
@@ -206,23 +247,20 @@ class Terminal:
             self._heading(Message("terminal.only_notes", counts=counts))
             return
         worst = serious.groupby("kind", sort=False).head(_MOST_PROBLEMS_OF_A_KIND).head(most)
-        self._list(Message("terminal.problems", counts=counts), self._labels.problems(worst))
+        self._list(Message("terminal.problems", counts=counts), describe_problems(worst, self._spoken))
 
-    def _show_chapter(self, chapter: "Chapter") -> None:
+    def _show_chapter(self, chapter: "Chapter", labels: "Labels") -> None:
         from lifegis.output.elements import with_interval
 
         self._heading(chapter.title, _TITLE)
-        for sentence in (*chapter.answers, *chapter.remarks):
+        for sentence in (*chapter.answers, *chapter.remarks, *chapter.hints):
             self.say(sentence)
         for label, value, interval in chapter.figures:
             self.say(f"  {self._text(label)}: {with_interval(value, interval)}")
         for table in chapter.tables:
             if table.in_terminal and len(table.frame):
-                self._table(table.headings(self._labels), table.texts(self._labels), is_numeric=table.is_numeric())
-        self._show_warnings(chapter.warnings)
-
-    def _show_warnings(self, warnings: Sequence[str]) -> None:
-        self._list(self._labels.word("beyond_experience"), warnings, _URGENT)
+                self._table(table.headings(labels), table.texts(labels), is_numeric=table.is_numeric())
+        self._list(labels.word("beyond_experience"), chapter.warnings, _URGENT)
 
     def _heading(self, text: str, style: str = _HEADING) -> None:
         self.say()
@@ -245,7 +283,7 @@ class Terminal:
 
     def _text(self, value: object) -> str:
         """A message in this language, or anything else as text, with nothing that a terminal would act on."""
-        text = value.text(self.language) if isinstance(value, Message) else str(value)
+        text = value.text(self._spoken) if isinstance(value, Message) else str(value)
         return _CONTROL_CHARACTERS.sub(" ", text)
 
     def _plain(self, value: object, style: str = "") -> Text:

@@ -1,8 +1,6 @@
 """The command line. It imports the GIS libraries only inside a command, so that `--help` is instant."""
 
-import io
 import json
-import sys
 from typing import Annotated
 
 import typer
@@ -11,6 +9,7 @@ import lifegis
 from lifegis.cli.init import init
 from lifegis.cli.shake import shake
 from lifegis.cli.studies import check, demo, run
+from lifegis.consoles import make_streams_lenient
 from lifegis.terminal import Terminal
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -49,8 +48,5 @@ for command in (demo, init, check, run, shake, models, schema):
 
 def main() -> None:
     """Exit with 0 for success, 2 for a fault in the input, and 1 if the results could not be written."""
-    for stream in (sys.stdout, sys.stderr):
-        # A console that cannot show a Japanese name must not end the run.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    make_streams_lenient()
     app(prog_name="lifegis")

@@ -37,6 +37,9 @@ class ProgressStyle(StrEnum):
 Study = Annotated[Path, typer.Argument(help="The study file.", metavar="STUDY")]
 Threads = Annotated[int | None, typer.Option(min=1, max=1024, help="Threads to use. Default: every core.", metavar="N")]
 Exports = Annotated[list[Format] | None, typer.Option(help="Also write the layers in this format. May be repeated.")]
+Force = Annotated[
+    bool, typer.Option("--force", help="Replace files that lifegis did not write, or that have changed since.")
+]
 ProgressFlag = Annotated[
     ProgressStyle, typer.Option("--progress", help="json prints one JSON object a line, for another program to read.")
 ]

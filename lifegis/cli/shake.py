@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from lifegis.cli.common import output_flag
+from lifegis.cli.common import Force, output_flag
 from lifegis.cli.screens import showing_faults
 from lifegis.terminal import Terminal
 
@@ -37,6 +37,7 @@ def shake(
     depth_unit: Annotated[
         str | None, typer.Option(help="Of the file's depths: km, m, or for heights -km or -m.")
     ] = None,
+    force: Force = False,
 ) -> None:
     """Median ground motion from a fault, at points or over a mesh."""
     from lifegis.study.shake import shake_to_file
@@ -64,5 +65,6 @@ def shake(
             vs30=vs30,
             vs30_column=vs30_column,
             fault_options=fault_options,
+            force=force,
         )
         screen.show_shake(outcome, output)

@@ -10,6 +10,7 @@ import lifegis
 from lifegis.cli.common import (
     BAD_INPUT,
     Exports,
+    Force,
     Format,
     LanguageName,
     ProgressFlag,
@@ -20,7 +21,8 @@ from lifegis.cli.common import (
     output_flag,
 )
 from lifegis.cli.screens import speaking
-from lifegis.messages import Language
+from lifegis.messages import Language, Message
+from lifegis.terminal import Terminal
 
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Print every stage, note and chapter.")]
 Open = Annotated[bool, typer.Option("--open", help="Open the report in a browser.")]
@@ -38,7 +40,7 @@ def demo(
     from lifegis.study.demos import copy_demo
 
     with speaking(language_of(language)):
-        study = copy_demo(name, output)
+        study = copy_demo(name, output, language=language_of(language) or "en")
     run(study, threads=threads, verbose=verbose, open_report=open_report)
 
 
@@ -46,13 +48,14 @@ def check(
     study: Study,
     output: Annotated[Path | None, output_flag("Where to write. Default: check, beside the study.")] = None,
     export: Exports = None,
+    force: Force = False,
     progress: ProgressFlag = ProgressStyle.text,
 ) -> None:
     """Audit the data, and simulate nothing."""
     folder = output or _beside(study, "check")
     with speaking(_language(study), progress) as screen:
         with screen.progress() as report:
-            results = lifegis.check(study, folder, export=_formats(export), progress=report)
+            results = lifegis.check(study, folder, export=_formats(export), progress=report, force=force)
         screen.show_check(results, folder)
     if results.record.has_refused_options:
         raise typer.Exit(BAD_INPUT)
@@ -68,6 +71,7 @@ def run(
     export: Exports = None,
     verbose: Verbose = False,
     open_report: Open = False,
+    force: Force = False,
     progress: ProgressFlag = ProgressStyle.text,
 ) -> None:
     """Run a study, and write its report, map, QGIS project and tables."""
@@ -77,11 +81,17 @@ def run(
     with speaking(_language(study), progress, is_verbose=verbose) as screen:
         with screen.progress() as report:
             results = lifegis.run(
-                study, folder, export=_formats(export), threads=threads, scheduler=scheduler, progress=report
+                study,
+                folder,
+                export=_formats(export),
+                threads=threads,
+                scheduler=scheduler,
+                progress=report,
+                force=force,
             )
         screen.show_run(results, folder)
-    if open_report:
-        webbrowser.open((folder / REPORT).resolve().as_uri())
+        if open_report and not webbrowser.open((folder / REPORT).resolve().as_uri()):
+            Terminal(screen.language).say(Message("terminal.no_browser"), to_stderr=True)
 
 
 def _language(study: Path) -> Language:

@@ -6,7 +6,7 @@ Every study imports this module, so matplotlib and folium are imported only when
 import time
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,8 @@ from lifegis.messages import Message, suggest
 from lifegis.network.plane import WGS84, to_crs
 from lifegis.output.contents import Contents, of_range
 from lifegis.output.files.manifest import write_manifest
-from lifegis.output.files.publish import check_folder, publish
-from lifegis.output.files.results_workbook import write_results_workbook
+from lifegis.output.files.publish import Destination, publish
+from lifegis.output.files.results_workbook import RESULTS_WORKBOOK, write_results_workbook
 from lifegis.output.files.tables import write_csv, write_json
 from lifegis.output.files.vector import write_geojson, write_geopackage, write_shapefiles
 from lifegis.output.files.workbook import write_workbooks
@@ -43,10 +43,20 @@ class FileNames:
     table: str
     summary: str
     manifest: str
+    others: tuple[str, ...] = ()
+    subfolders: tuple[str, ...] = ()
+    export_prefix: str = ""
 
-    def check(self, folder: Path, inputs: Collection[Path]) -> None:
-        """Refuse a folder in which these files could not be written, or would replace one of the `inputs`."""
-        check_folder(folder, self.manifest, astuple(self), inputs)
+    def destination(self, folder: Path, inputs: Collection[Path], export: Sequence[str], *, force: bool) -> Destination:
+        """A folder for these files and those of `export`. None may replace one of the `inputs`."""
+        return Destination(
+            folder=folder,
+            manifest=self.manifest,
+            names=(self.package, self.project, self.page, self.table, self.summary, self.manifest, *self.others),
+            subfolders=(*self.subfolders, *(self.export_prefix + name for name in export)),
+            inputs=inputs,
+            force=force,
+        )
 
 
 RUN_FILES = FileNames(
@@ -56,6 +66,8 @@ RUN_FILES = FileNames(
     table="facilities.csv",
     summary="summary.json",
     manifest="run.json",
+    others=(REPORT, RESULTS_WORKBOOK),
+    subfolders=("tables", "charts"),
 )
 CHECK_FILES = FileNames(
     package="check.gpkg",
@@ -64,6 +76,7 @@ CHECK_FILES = FileNames(
     table="problems.csv",
     summary="check.json",
     manifest="check-run.json",
+    export_prefix="check-",
 )
 
 
@@ -105,12 +118,13 @@ class Document:
             labels=self._labels,
         )
 
-    def write(self, folder: Path, export: Sequence[str]) -> None:
+    def write(self, folder: Path, export: Sequence[str], *, force: bool = False) -> None:
         """Write every file into `folder`, all or nothing, with the layers also in the formats of `export`."""
         for name in export:
             if name not in EXPORTS:
                 raise InputError(Message("output.unknown_export", name=name, hint=suggest(name, EXPORTS)))
-        publish(folder, self._files.manifest, self._contents.record.inputs, lambda new: self._fill(new, export))
+        destination = self._files.destination(folder, self._contents.record.inputs, export, force=force)
+        publish(destination, lambda new: self._fill(new, export))
 
     def notebook_html(self) -> str:
         """The answers and the main tables, for a notebook."""
@@ -139,7 +153,7 @@ class Document:
             layers += check_layers(network, self._labels)
         return layers + of_chapters
 
-    def _fill(self, folder: Path, export: Sequence[str]) -> None:
+    def _fill(self, folder: Path, export: Sequence[str], *, force: bool = False) -> None:
         """Write everything into an empty folder. The layers go first, since the report lists their notes."""
         started = time.perf_counter()
         contents = self._contents
@@ -179,7 +193,7 @@ class Document:
         )
         (folder / files.page).write_bytes(self.map().get_root().render().encode())
         for name in dict.fromkeys(export):
-            subfolder = f"check-{name}" if self._is_check else name
+            subfolder = files.export_prefix + name
             layers = self._in_degrees(stored) if name == "geojson" else stored
             EXPORTS[name](folder / subfolder, layers, self._labels)
 

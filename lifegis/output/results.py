@@ -142,7 +142,7 @@ class Results:
         """The web map, as a `folium.Map`."""
         return self._document().map()
 
-    def write(self, folder: PathLike, *, export: Sequence[str] = ()) -> None:
+    def write(self, folder: PathLike, *, export: Sequence[str] = (), force: bool = False) -> None:
         """Write every output. Earlier results are replaced all at once, or not at all; other files are left alone.
 
         Parameters
@@ -151,8 +151,10 @@ class Results:
             Where to write.
         export
             More formats for the layers, each in a folder inside: `shapefile`, `geojson`.
+        force
+            Whether to replace, without keeping them, files that lifegis did not write or that have changed since.
         """
-        self._document().write(Path(folder), export)
+        self._document().write(Path(folder), export, force=force)
 
     def _repr_html_(self) -> str:
         return self._document().notebook_html()

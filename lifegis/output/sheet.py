@@ -221,7 +221,7 @@ class Earthquake:
     words
         Its source and its shaking, such as "Mw 6.5 on fault.geojson; JMA intensity 5+ to 6+".
     intensity
-        The strongest shaking on the network in a word or two, for the head of a column; "" if it is not known.
+        Its JMA intensity on the network in a word or two, for the head of a column; "" if it is not known.
     """
 
     words: Phrase

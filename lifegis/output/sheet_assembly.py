@@ -15,7 +15,7 @@ from lifegis.output.facts import Facts
 from lifegis.output.labels import fine_number
 from lifegis.output.premises import Assumption, EarthquakePremise
 from lifegis.output.record import Record
-from lifegis.output.sheet import Caution, Earthquake, Grid, Measure, Passage, Phrase, Premise, Sheet, SheetPart
+from lifegis.output.sheet import Caution, Earthquake, Grid, Measure, Passage, Phrase, Premise, Sheet, SheetPart, plain
 
 # The notes that could change the answer, besides those of range. All others wait in the appendix.
 GRAVE_NOTES = (
@@ -121,9 +121,9 @@ def _earthquake(name: str, quake: EarthquakePremise, facts: Facts) -> Earthquake
     shaking: list[Phrase] = []
     if "intensity" in quake.shaking:
         least, most = (facts.read((*place, "intensity", end), lambda value: _class(value, facts)) for end in _ENDS)
-        assert most is not None
-        intensity = facts.text("intensity", value=most.text)
-        shaking.append(facts.phrase("intensity", value=facts.span(least, most)))
+        classes = facts.span(least, most)
+        intensity = facts.text("short_intensity", value=plain(classes))
+        shaking.append(facts.phrase("intensity", value=classes))
     for measure in ("pgv", "pga"):
         if measure in quake.shaking:
             least, most = (facts.amount(*place, measure, end) for end in _ENDS)

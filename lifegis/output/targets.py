@@ -10,7 +10,7 @@ from lifegis.arrays import Bools, Floats
 # For a study that sets no target of its own.
 USUAL_TARGET = 0.9
 # A chance that misses its target by less than this has met it, but for rounding.
-_SLACK = 1e-9
+SLACK = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +34,11 @@ class Targets:
         distinct = np.unique(self.own)
         return float(distinct[0]) if len(distinct) == 1 else None
 
+    def of_each(self, count: int) -> Floats:
+        """The target of each of a network's `count` facilities."""
+        return np.full(count, USUAL_TARGET) if self.own is None else self.own
+
     def missed_by(self, chances: ArrayLike) -> Bools:
         """Which facilities are at risk, from the chance of supply of each in the network's order. NaN is not."""
         targets = USUAL_TARGET if self.own is None else self.own
-        return np.asarray(np.asarray(chances, dtype=float) < targets - _SLACK)
+        return np.asarray(np.asarray(chances, dtype=float) < targets - SLACK)

@@ -4,7 +4,43 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from lifegis.messages import Message, as_message
+
 Progress = Callable[[str, int, int], None]
+
+# By its English, each stage that has a name in every language.
+_STAGES = {
+    str(stage): stage
+    for stage in map(
+        Message,
+        [
+            "stages.read",
+            "stages.topology",
+            "stages.ground",
+            "stages.damage",
+            "stages.hydraulic_model",
+            "stages.pressure",
+            "stages.pressure_ranges",
+            "stages.connectivity",
+            "stages.doubt",
+            "stages.importance",
+            "stages.segments",
+            "stages.supply",
+            "stages.restoration",
+            "stages.restoration_pressure",
+            "stages.recovery",
+            "stages.catalogue",
+            "stages.fault_zone",
+            "stages.design",
+            "stages.retrofit",
+            "stages.retrofit_pressure",
+            "stages.resistance",
+            "stages.model_doubt",
+            "stages.audit",
+            "stages.write",
+        ],
+    )
+}
 
 
 class Clock:
@@ -18,7 +54,9 @@ class Clock:
     @contextmanager
     def stage(self, name: str, detail: str | None = None) -> Iterator[None]:
         """Time a stage, and name it in reports of progress."""
-        stage = f"{name}: {detail}" if detail else name
+        stage = _STAGES.get(name) or as_message(name)
+        if detail:
+            stage = Message("stages.detailed", stage=stage, detail=detail)
         if stage != self._stage:
             self._stage = stage
             self.report(0, 0)

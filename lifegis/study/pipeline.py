@@ -9,6 +9,7 @@ from lifegis.errors import InputError, collect_notes
 from lifegis.messages import Message
 from lifegis.network.model import Network
 from lifegis.output.document import CHECK_FILES, RUN_FILES
+from lifegis.output.files.publish import check_folder
 from lifegis.output.labels import Labels
 from lifegis.output.record import Record
 from lifegis.output.results import Results, ScenarioResults
@@ -32,6 +33,7 @@ def run(
     threads: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    force: bool = False,
 ) -> Results:
     """Run a study. All its input is read and accepted before anything is computed.
 
@@ -49,6 +51,8 @@ def run(
         The address of a Dask scheduler, to run sweeps there instead.
     progress
         Called with a stage's name, the work done, and the work in all (0 if unknown).
+    force
+        Whether to replace, without keeping them, files there that lifegis did not write or that have changed since.
 
     Returns
     -------
@@ -60,8 +64,10 @@ def run(
     resume = None if output is None else Path(output, RESUME)
     with collect_notes() as notes:
         path, content, files = load_study(study)
-        results = _begin(content, checksums(files, path.parent), output, notes, clock, is_check=False)
-        results.record.assumptions = marked_assumptions(path)
+        formats = [*content.output.export, *formats]
+        if output is not None:
+            check_folder(RUN_FILES.destination(Path(output), files, formats, force=force))
+        results = _begin(content, path, files, notes, clock, is_check=False)
         with Workers(threads, scheduler=scheduler, progress=clock.report, resume=resume) as workers:
             inputs = StudyInputs(content, file_name=path.name, clock=clock, workers=workers)
             if missing := inputs.missing_sections():
@@ -76,7 +82,7 @@ def run(
             _make_room(results, inputs)
             while steps:  # what a step holds is let go once it is done
                 _compute(*steps.pop(0), results, clock)
-            return _end(results, inputs, output, formats)
+            return _end(results, inputs, output, formats, force=force)
 
 
 def check(
@@ -85,6 +91,7 @@ def check(
     *,
     export: Sequence[str] = (),
     progress: Progress | None = None,
+    force: bool = False,
 ) -> Results:
     """Audit a study's data and options, and run no analysis.
 
@@ -98,6 +105,8 @@ def check(
         Formats for the layers, besides those that the study asks for: `shapefile`, `geojson`.
     progress
         Called with a stage's name, the work done, and the work in all (0 if unknown).
+    force
+        Whether to replace, without keeping them, files there that lifegis did not write or that have changed since.
 
     Returns
     -------
@@ -109,8 +118,10 @@ def check(
     clock = Clock(progress)
     with collect_notes() as notes:
         path, content, files = load_study(study)
-        results = _begin(content, checksums(files, path.parent), output, notes, clock, is_check=True)
-        results.record.assumptions = marked_assumptions(path)
+        formats = [*content.output.export, *formats]
+        if output is not None:
+            check_folder(CHECK_FILES.destination(Path(output), files, formats, force=force))
+        results = _begin(content, path, files, notes, clock, is_check=True)
         inputs = StudyInputs(content, file_name=path.name, clock=clock, workers=Workers())
         missing = inputs.missing_sections()
         results.network = _read_network(inputs)
@@ -119,25 +130,28 @@ def check(
         refusals = [] if missing else [fault for fault in _refusals(inputs) if fault not in data_faults]
         results.blockers = list(dict.fromkeys([*missing, *data_faults, *refusals]))
         results.record.has_refused_options = bool(refusals)
-        return _end(results, inputs, output, formats)
+        return _end(results, inputs, output, formats, force=force)
 
 
 def _begin(
     study: Study,
-    files: dict[Path, tuple[str, str]],
-    output: PathLike | None,
+    path: Path,
+    files: Sequence[Path],
     notes: list[Message],
     clock: Clock,
     *,
     is_check: bool,
 ) -> Results:
-    """Empty results, once it is certain that they could be written."""
-    if output is not None:
-        (CHECK_FILES if is_check else RUN_FILES).check(Path(output), files)
+    """Empty results, for the study at `path`, which reads these `files`."""
     results = Results(
         title=study.title or Labels(study.language).word("check_title" if is_check else "title"),
         language=study.language,
-        record=Record(inputs=files, seconds=clock.seconds, is_check=is_check),
+        record=Record(
+            inputs=checksums(files, path.parent),
+            seconds=clock.seconds,
+            is_check=is_check,
+            assumptions=marked_assumptions(path),
+        ),
         warnings=notes,
     )
     _declare_analyses(results, study)
@@ -212,7 +226,9 @@ def _compute(analysis: Analysis[Any], step: Step, results: Results, clock: Clock
     setattr(holder, name, found)
 
 
-def _end(results: Results, inputs: StudyInputs, output: PathLike | None, export: Sequence[str]) -> Results:
+def _end(
+    results: Results, inputs: StudyInputs, output: PathLike | None, export: Sequence[str], *, force: bool
+) -> Results:
     results.record.is_railway = inputs.is_railway
     results.record.utility = inputs.utility
     if results.network is not None:
@@ -222,5 +238,5 @@ def _end(results: Results, inputs: StudyInputs, output: PathLike | None, export:
                 results.problems = request.analysis.add_to_problems(results, results.problems)
     if output is not None:
         with inputs.clock.stage("write"):
-            results.write(output, export=[*inputs.study.output.export, *export])
+            results.write(output, export=export, force=force)
     return results

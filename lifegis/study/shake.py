@@ -47,6 +47,7 @@ def shake_to_file(
     vs30: str | None,
     vs30_column: str | None,
     fault_options: Mapping[str, Any],
+    force: bool = False,
 ) -> ShakeOutcome:
     """Write a fault's median shaking at points, or over a mesh.
 
@@ -68,6 +69,8 @@ def shake_to_file(
         A speed in m/s, or a file and its column.
     fault_options
         Keywords of `read_fault`, with None for those that were not given.
+    force
+        Whether to replace a file that is not as lifegis wrote it.
 
     Returns
     -------
@@ -77,7 +80,7 @@ def shake_to_file(
     if at is None and mesh is None:
         raise InputError(Message("commands.nowhere"))
     inputs = [Path(name) for name in (fault, at, vs30) if name]
-    check_target(output, inputs, is_mesh=mesh is not None)
+    check_target(output, inputs, is_mesh=mesh is not None, force=force)
     given = {key: value for key, value in fault_options.items() if value is not None}
     with collect_notes() as notes, _naming_flags({*given, "model", "mesh", "crs", "vs30"}):
         rupture = read_fault(_file_or_hypocentre(fault), **given)
@@ -87,7 +90,7 @@ def shake_to_file(
             places, grid = mesh_around(_area(rupture, places), mesh)
         assert places is not None
         shaking = shake(rupture, places, model=model, vs30=_ground(vs30, vs30_column))
-    write_shaking(output, shaking, rupture, grid)
+    write_shaking(output, shaking, rupture, grid, force=force)
     return ShakeOutcome(count=len(shaking), notes=notes)
 
 

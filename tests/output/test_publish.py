@@ -1,5 +1,6 @@
 """Whatever goes wrong, a folder shows one run's results, whole."""
 
+import hashlib
 import itertools
 import json
 import os
@@ -13,7 +14,8 @@ import pytest
 from filelock import FileLock
 
 from lifegis import OutputError
-from lifegis.output.files.publish import publish
+from lifegis.output.files.checksums import own_checksum
+from lifegis.output.files.publish import Destination, publish
 from lifegis.output.files.swap import Swap
 from tests.helpers import cli, edit
 
@@ -23,7 +25,10 @@ posix = pytest.mark.skipif(os.name == "nt", reason="needs POSIX links and limits
 
 
 def with_manifest(files):
-    return {**files, "run.json": json.dumps({"outputs": [*files, "run.json"]})}
+    checksums = {name: hashlib.sha256(text.encode()).hexdigest() for name, text in files.items()}
+    manifest = {"outputs": [*files, "run.json"], "checksums": checksums}
+    checksums["run.json"] = own_checksum(manifest, "run.json")
+    return {**files, "run.json": json.dumps(manifest)}
 
 
 def put(folder, files):
@@ -32,7 +37,7 @@ def put(folder, files):
             (new / name).parent.mkdir(exist_ok=True)
             (new / name).write_text(text)
 
-    publish(folder, "run.json", [], write)
+    publish(Destination(folder=folder, manifest="run.json"), write)
 
 
 def visible(folder):
@@ -93,7 +98,7 @@ def test_a_file_that_windows_holds_open_rolls_everything_back(tmp_path, monkeypa
     replace = os.replace
 
     def held(source, target):
-        if Path(source) == tmp_path / "b.txt":
+        if Path(source) == tmp_path / "b.txt" and source != target:  # opened after the last look
             raise PermissionError(13, "used by another process")
         replace(source, target)
 

@@ -10,6 +10,7 @@ import pyogrio
 import pyproj
 
 from lifegis import __version__
+from lifegis.output.files.checksums import checksum, own_checksum
 from lifegis.output.files.publish import files_in
 from lifegis.output.files.tables import write_json
 from lifegis.output.record import FORMAT, Record
@@ -19,7 +20,7 @@ _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "geopandas", "shapely", "pyog
 
 
 def write_manifest(path: Path, *, record: Record, warnings: Sequence[str], writing_seconds: float) -> None:
-    """Write the manifest. It lists the files beside it as those that a later run may replace, so it comes last.
+    """Write the manifest. It lists the files beside it, with their checksums, so it comes last.
 
     Parameters
     ----------
@@ -33,6 +34,8 @@ def write_manifest(path: Path, *, record: Record, warnings: Sequence[str], writi
         The time that the other files took.
     """
     seconds = {**record.seconds, "write": writing_seconds}
+    outputs = files_in(path.parent)
+    checksums = {name: checksum(path.parent / name) for name in outputs}
     manifest = {
         "format": FORMAT,
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -40,8 +43,10 @@ def write_manifest(path: Path, *, record: Record, warnings: Sequence[str], writi
         "inputs": dict(record.inputs.values()),
         "warnings": warnings,
         "seconds": {stage: round(value, 3) for stage, value in seconds.items()},
-        "outputs": [*files_in(path.parent), path.name],
+        "outputs": [*outputs, path.name],
+        "checksums": checksums,
     }
+    checksums[path.name] = own_checksum(manifest, path.name)
     write_json(path, manifest)
 
 

@@ -1,6 +1,5 @@
 """The workbook of a replacement plan: its works by year, the ledger's own rows, the costs and the indicators."""
 
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, get_args
@@ -11,10 +10,10 @@ from lifegis import __version__
 from lifegis.analysis.frames import METRES_PER_KM
 from lifegis.analysis.resistance import Resistance, planned_rows
 from lifegis.analysis.retrofit import Retrofit
-from lifegis.errors import InputError, OutputError
+from lifegis.errors import InputError
 from lifegis.messages import Language, Message
 from lifegis.network.model import Network
-from lifegis.output.files.failures import cause_of
+from lifegis.output.files.single import write_file
 from lifegis.output.files.workbook import COUNT, PLAIN, SHARE, Column, Sheet, write_sheets
 from lifegis.output.labels import Labels
 from lifegis.readers.files import PathLike
@@ -38,8 +37,9 @@ def write_workbook(
     resistance: Resistance | None = None,
     title: str | None = None,
     language: Language = "en",
+    force: bool = False,
 ) -> Path:
-    """Write a plan as an Excel workbook. A file that is there is replaced all at once, or not at all.
+    """Write a plan as an Excel workbook. An earlier one is replaced all at once, or not at all.
 
     Parameters
     ----------
@@ -55,6 +55,8 @@ def write_workbook(
         Stands at the top of the first sheet.
     language
         Of the headings: `en` or `ja`.
+    force
+        Whether to replace a file that lifegis did not write, or that has changed since.
 
     Returns
     -------
@@ -67,12 +69,12 @@ def write_workbook(
     if language not in get_args(Language):
         raise InputError(Message("resistance.unknown_language", language=language))
     sheets = plan_sheets(plan, network, resistance=resistance, title=title, labels=Labels(language))
-    try:
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            write_sheets(Path(folder, WORKBOOK), sheets)
-            Path(folder, WORKBOOK).replace(path)
-    except OSError as error:
-        raise OutputError(Message("resistance.workbook_unwritten", path=path, cause=cause_of(error))) from error
+
+    def write(folder: Path) -> Path:
+        write_sheets(folder / WORKBOOK, sheets)
+        return folder / WORKBOOK
+
+    write_file(path, write, force=force)
     return path
 
 

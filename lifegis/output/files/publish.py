@@ -1,50 +1,94 @@
-"""Write a set of results into a folder: all or nothing, and only over our own earlier files."""
+"""Write a set of results into a folder: all or nothing, and with none of the user's work lost."""
 
-import json
-import sqlite3
+import os
+import shutil
 from collections.abc import Callable, Collection, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from lifegis.errors import InputError, OutputError
+from lifegis.errors import InputError, OutputError, note
 from lifegis.messages import Message, listing
+from lifegis.output.files.earlier import Earlier, keep_aside
 from lifegis.output.files.failures import cause_of
-from lifegis.output.files.swap import WORK, Swap, is_inside
+from lifegis.output.files.obstacles import is_among, refuse_if_open, try_writing_in
+from lifegis.output.files.swap import WORK, Swap
 
 _LOCK = "lock"
-# SQLite's extended error codes keep the primary code in their lowest byte.
-_PRIMARY_CODE = 0xFF
 
 
-def publish(folder: Path, manifest: str, inputs: Collection[Path], write: Callable[[Path], None]) -> None:
-    """Replace the results in a folder by new ones, or leave it as it is.
+@dataclass(frozen=True, kw_only=True)
+class Destination:
+    """A folder for results, and the terms on which they are written there.
 
-    Parameters
+    Attributes
     ----------
     folder
-        Where the results go. It is made if need be.
+        It is made if need be.
     manifest
-        The name of the JSON file there whose `outputs` list the earlier results. No other file is replaced.
+        The name of the JSON file there whose `outputs` list the earlier results.
+    names, subfolders
+        The files and the folders that are known before the run. Someone else's file of such a name is refused. One in
+        the way of any other result is kept aside, so that no run is refused at its end.
     inputs
         The files that the study reads, which are never replaced.
-    write
-        Fills the empty folder that it is given with the new results, their manifest among them.
+    force
+        Whether to replace, without keeping them, files that lifegis did not write or that have changed since.
     """
-    with _locked(folder) as swap:
+
+    folder: Path
+    manifest: str
+    names: Collection[str] = ()
+    subfolders: Collection[str] = ()
+    inputs: Collection[Path] = ()
+    force: bool = False
+
+
+def check_folder(to: Destination) -> None:
+    """Fail before a long run if `publish` would."""
+    if not to.folder.exists():
+        with _as_output_errors(to.folder):
+            try_writing_in(to.folder)
+        return
+    with _locked(to.folder):
+        earlier = Earlier.read(to.folder, to.manifest)
+        for name in sorted({*to.subfolders, *(Path(name).parent.as_posix() for name in earlier.names)}):
+            if (to.folder / name).is_file():
+                raise InputError(Message("output.file_for_folder", path=to.folder / name))
+            try_writing_in(to.folder / name)
+        _foreign_files(to, earlier, to.names)
+
+
+def publish(to: Destination, write: Callable[[Path], None]) -> None:
+    """Replace the results in a folder by new ones, or leave it as it is. Changed files are kept aside, with a note.
+
+    `write` fills the empty folder that it is given with the new results, their manifest among them.
+    """
+    kept = None
+    with _locked(to.folder) as swap:
         swap.new.mkdir()
         write(swap.new)
         new = files_in(swap.new)
-        old = _replaceable(folder, manifest, new, inputs)
-        swap.commit(old, new)
-
-
-def check_folder(folder: Path, manifest: str, names: Collection[str], inputs: Collection[Path]) -> None:
-    """Fail before a long run if `publish` would refuse files with these `names`."""
-    if folder.exists():
-        with _locked(folder):
-            _replaceable(folder, manifest, names, inputs)
+        earlier = Earlier.read(to.folder, to.manifest)
+        foreign = _foreign_files(to, earlier, new)
+        changed = [] if to.force else earlier.changed()
+        if not to.force and (changed or foreign):
+            folder = to.folder.resolve()
+            holds_inputs = any(path.resolve().is_relative_to(folder) for path in to.inputs)
+            kept = keep_aside(folder, [*earlier.with_companions(changed), *foreign], may_be_beside=not holds_inputs)
+        try:
+            swap.commit([*earlier.names, *foreign], new)
+        except OSError:
+            swap.settle()
+            if kept:  # the files are back in their places
+                shutil.rmtree(kept, ignore_errors=True)
+            raise
+    if kept and changed and not earlier.has_checksums:
+        note(Message("output.old_results_kept", kept=kept))
+    elif kept:
+        note(Message("output.changed_files_kept", files=listing([*changed, *foreign]), kept=kept))
 
 
 def files_in(folder: Path) -> list[str]:
@@ -52,10 +96,16 @@ def files_in(folder: Path) -> list[str]:
     return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
 
 
-def refuse_if_open(package: Path) -> None:
-    """Refuse to replace a GeoPackage that another program has open."""
-    if _is_open(package):
-        raise OutputError(Message("output.open_elsewhere", path=package))
+@contextmanager
+def _as_output_errors(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except Timeout as error:
+        raise OutputError(Message("output.folder_locked", folder=folder)) from error
+    except OutputError:
+        raise
+    except OSError as error:
+        raise OutputError(Message("output.results_unwritten", folder=folder, cause=cause_of(error))) from error
 
 
 @contextmanager
@@ -66,19 +116,14 @@ def _locked(folder: Path) -> Iterator[Swap]:
     work = folder / WORK
     swap = Swap(folder.resolve())
     try:
-        work.mkdir(parents=True, exist_ok=True)
-        with FileLock(work / _LOCK, timeout=0):
-            swap.settle()
-            try:
-                yield swap
-            finally:
+        with _as_output_errors(folder):
+            work.mkdir(parents=True, exist_ok=True)
+            with FileLock(work / _LOCK, timeout=0):
                 swap.settle()
-    except Timeout as error:
-        raise OutputError(Message("output.folder_locked", folder=folder)) from error
-    except OutputError:
-        raise
-    except OSError as error:
-        raise OutputError(Message("output.results_unwritten", folder=folder, cause=cause_of(error))) from error
+                try:
+                    yield swap
+                finally:
+                    swap.settle()
     finally:
         _tidy(work)
 
@@ -93,37 +138,24 @@ def _tidy(work: Path) -> None:
         work.rmdir()
 
 
-def _replaceable(folder: Path, manifest: str, new: Collection[str], inputs: Collection[Path]) -> list[str]:
-    """Our earlier files, once it is certain that replacing them by the `new` ones harms nothing."""
-    old = _earlier_results(folder, manifest)
-    protected = {path.resolve() for path in inputs}
-    needed = [name for name in sorted({*old, *new}) if (folder / name).resolve() in protected]
+def _foreign_files(to: Destination, earlier: Earlier, new: Collection[str]) -> list[str]:
+    """Others' files that are in the way of the `new` ones, once it is certain that all can be replaced."""
+    folder = to.folder
+    needed = [name for name in sorted({*earlier.names, *new}) if is_among(folder / name, to.inputs)]
     if needed:
         raise InputError(Message("output.would_replace_inputs", folder=folder, files=listing(needed)))
-    foreign = [name for name in new if name not in old and (folder / name).exists()]
-    if foreign:
-        raise InputError(Message("output.foreign_files", folder=folder, files=listing(foreign), manifest=manifest))
-    for name in old:
-        if name.endswith(".gpkg"):
-            refuse_if_open(folder / name)
-    return old
+    foreign = [name for name in new if (folder / name).exists() and not _is_earlier(folder / name, earlier)]
+    refused = [name for name in foreign if (folder / name).is_dir() or (name in to.names and not to.force)]
+    if refused:
+        raise InputError(Message("output.foreign_files", folder=folder, files=listing(refused), manifest=to.manifest))
+    for name in (*earlier.names, *foreign):
+        refuse_if_open(folder / name)
+    return foreign
 
 
-def _earlier_results(folder: Path, manifest: str) -> list[str]:
-    """The files in a folder that its manifest lists; none, if that is missing or is not ours."""
-    try:
-        listed = json.loads((folder / manifest).read_text(encoding="utf-8"))["outputs"]
-        return sorted({name for name in listed if is_inside(name) and (folder / name).is_file()})
-    except (OSError, ValueError, KeyError, TypeError):
-        return []
-
-
-def _is_open(package: Path) -> bool:
-    """A program that has the file open may keep a log beside it, which would corrupt a new file of that name."""
-    try:
-        with closing(sqlite3.connect(package, timeout=0, isolation_level=None)) as database:
-            database.execute("BEGIN EXCLUSIVE")
-            database.execute("ROLLBACK")
-    except sqlite3.Error as error:
-        return (error.sqlite_errorcode & _PRIMARY_CODE) in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED)
-    return package.with_name(f"{package.name}-wal").exists()
+def _is_earlier(path: Path, earlier: Earlier) -> bool:
+    """On a disk that ignores case, an earlier result also answers to names that its folder does not list."""
+    name = path.relative_to(earlier.folder).as_posix()
+    if name in earlier.names:
+        return True
+    return name.casefold() in map(str.casefold, earlier.names) and path.name not in os.listdir(path.parent)  # noqa: PTH208

@@ -1,6 +1,5 @@
 """The output of `lifegis shake`: one file, in the format that its name asks for."""
 
-import tempfile
 from collections.abc import Collection
 from pathlib import Path
 
@@ -9,13 +8,13 @@ import numpy as np
 import rasterio
 from rasterio.transform import Affine
 
-from lifegis.errors import InputError, OutputError
+from lifegis.errors import InputError
 from lifegis.hazard.fault import Fault
 from lifegis.hazard.shake import COLUMNS
 from lifegis.messages import Message
 from lifegis.network.plane import WGS84, to_crs
-from lifegis.output.files.failures import cause_of
-from lifegis.output.files.publish import refuse_if_open
+from lifegis.output.files.obstacles import is_among
+from lifegis.output.files.single import check_file, write_file
 from lifegis.output.files.tables import write_csv
 from lifegis.output.files.vector import write_geojson, write_geopackage
 from lifegis.output.labels import Labels
@@ -33,18 +32,16 @@ _UNITS = {"distance_km": "km", "pga": "gal", "pgv": "cm/s", "intensity": "JMA", 
 _OPACITY = 0.6
 
 
-def check_target(path: Path, inputs: Collection[Path], *, is_mesh: bool) -> None:
-    """Refuse a file of an unknown format, one of the `inputs`, or one that is open. Only a mesh can be a raster."""
-    suffix = path.suffix.lower()
-    if suffix not in (_MESH_SUFFIXES if is_mesh else _SUFFIXES):
+def check_target(path: Path, inputs: Collection[Path], *, is_mesh: bool, force: bool) -> None:
+    """Refuse a file of an unknown format, one of the `inputs`, or one that `check_file` would."""
+    if path.suffix.lower() not in (_MESH_SUFFIXES if is_mesh else _SUFFIXES):
         raise InputError(Message("output.shaking_format", path=path))
-    if path.resolve() in {other.resolve() for other in inputs}:
+    if is_among(path, inputs):
         raise InputError(Message("output.is_an_input", path=path))
-    if suffix == ".gpkg" and path.is_file():
-        refuse_if_open(path)
+    check_file(path, force=force)
 
 
-def write_shaking(path: Path, frame: gpd.GeoDataFrame, fault: Fault, grid: Grid | None) -> None:
+def write_shaking(path: Path, frame: gpd.GeoDataFrame, fault: Fault, grid: Grid | None, *, force: bool) -> None:
     """Write the shaking at points or over a mesh. The file is replaced only once it is whole.
 
     Parameters
@@ -57,18 +54,14 @@ def write_shaking(path: Path, frame: gpd.GeoDataFrame, fault: Fault, grid: Grid 
         A GeoPackage has its outline too.
     grid
         For a mesh, its rows and columns. The cells of the frame run from the north-west, row by row.
+    force
+        Whether to replace a file that is not as lifegis wrote it.
     """
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".lifegis-", dir=path.parent) as folder:
-            draft = Path(folder, _NAME + path.suffix.lower())
-            _write_draft(draft, frame, fault, grid)
-            draft.replace(path)
-    except OSError as error:
-        raise OutputError(Message("output.file_unwritten", path=path, cause=cause_of(error))) from error
+    name = _NAME + path.suffix.lower()
+    write_file(path, lambda folder: _write_draft(folder / name, frame, fault, grid), force=force)
 
 
-def _write_draft(path: Path, frame: gpd.GeoDataFrame, fault: Fault, grid: Grid | None) -> None:
+def _write_draft(path: Path, frame: gpd.GeoDataFrame, fault: Fault, grid: Grid | None) -> Path:
     labels = Labels()
     if path.suffix == ".gpkg":
         write_geopackage(path, [_layer(frame, grid, labels), fault_layer("fault", fault, labels)], labels)
@@ -78,6 +71,7 @@ def _write_draft(path: Path, frame: gpd.GeoDataFrame, fault: Fault, grid: Grid |
         path.write_bytes(_geotiff(frame, grid))
     else:
         write_csv(path, _with_position(frame))
+    return path
 
 
 def _middles(frame: gpd.GeoDataFrame) -> gpd.GeoSeries:

@@ -10,7 +10,9 @@ journal. A failure moves them back at once; after a kill in those few millisecon
 import json
 import os
 import shutil
+import stat
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
 WORK = ".lifegis"
@@ -44,7 +46,8 @@ class Swap:
         for name in names:
             (self._folder / name).parent.mkdir(parents=True, exist_ok=True)
             (self._old / name).parent.mkdir(parents=True, exist_ok=True)
-        is_linked = self._link_old(old)
+        # Two spellings of one name would be one link on a disk that ignores case.
+        is_linked = len({name.casefold() for name in names}) == len(names) and self._link_old(old)
         journal = {"linked": is_linked, "old": sorted(old), "new": sorted(new)}
         self._draft_journal.write_text(json.dumps(journal), encoding="utf-8")
         self._draft_journal.replace(self._journal)
@@ -67,7 +70,7 @@ class Swap:
         for leftover in (self._pointer, self._draft_link, self._draft_journal):
             leftover.unlink(missing_ok=True)
         for folder in (self.new, self._old):
-            shutil.rmtree(folder, ignore_errors=True)
+            _remove(folder)
 
     def _link_old(self, names: Collection[str]) -> bool:
         """Put the old files behind the pointer too. Returns whether the file system has the links for that."""
@@ -122,6 +125,16 @@ class Swap:
         for name in old:
             if (self._old / name).exists():
                 (self._old / name).replace(self._folder / name)
+
+
+def _remove(folder: Path) -> None:
+    """Delete a folder of ours as far as may be. Windows deletes no file that is marked read-only."""
+    shutil.rmtree(folder, ignore_errors=True)
+    if folder.exists():
+        for path in folder.rglob("*"):
+            with suppress(OSError):
+                path.chmod(path.stat().st_mode | stat.S_IWRITE)
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def is_inside(name: object) -> bool:

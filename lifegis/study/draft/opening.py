@@ -31,7 +31,11 @@ _MODELS: dict[str, type[Options]] = {
 
 # The errors that a draft can answer, by what settles them. After any other, the file cannot be opened at all, or an
 # option of `init` is wrong.
-_SEVERAL_LAYERS = {"formats.several_layers": "layers", "formats.several_groups": "layers", "tables.several_sheets": "sheets"}
+_SEVERAL_LAYERS = {
+    "formats.several_layers": "layers",
+    "formats.several_groups": "layers",
+    "tables.several_sheets": "sheets",
+}
 _OFFERS: dict[str, dict[str, object]] = {
     "readers.encoding_unclear": {"encoding": BLANK},
     "readers.undecodable_line": {"encoding": BLANK},

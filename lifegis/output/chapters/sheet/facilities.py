@@ -1,12 +1,16 @@
 """The facilities against the scenarios: under pressure where that was solved, and else by connectivity."""
 
+import math
+from dataclasses import replace
+
 from lifegis.analysis.pressure import UNSERVED
 from lifegis.output.chapters.sheet.places import MAIN_STAGE, in_scenario, plan_rows, under_pressure
 from lifegis.output.chapters.sheet.stories import Stories
 from lifegis.output.facts import Facts
+from lifegis.output.labels import fine_percent
 from lifegis.output.results import Results, targets_of
 from lifegis.output.sheet import Facility, Fact, Grid, Outlook
-from lifegis.output.targets import Targets
+from lifegis.output.targets import SLACK, Targets
 
 
 def facility_grid(results: Results, facts: Facts) -> Grid | None:
@@ -59,16 +63,17 @@ def _outlooks(results: Results, scenario: str, targets: Targets, facts: Facts) -
     is_at_risk = targets.missed_by(_chances_of_supply(losses))
     is_at_risk_after = targets.missed_by(_chances_of_supply(afters))
     repair = in_scenario(scenario, "restoration_pressure" if has_pressure else "restoration", "facilities")
+    limits = 1 - targets.of_each(len(rows))
     outlooks = []
     for row in rows:
         days = facts.days(*repair, row, "days_if_out") if losses[row] else None
         outlooks.append(
             Outlook(
-                loss=losses[row],
+                loss=_beside(losses[row], limits[row]),
                 is_at_risk=bool(is_at_risk[row]),
                 days=days,
                 lasting=facts.share(*repair, row, "chance_out") if days and has_pressure else None,
-                after=afters[row],
+                after=_beside(afters[row], limits[row]),
                 is_at_risk_after=bool(is_at_risk_after[row]),
             )
         )
@@ -83,8 +88,15 @@ def _loss(scenario: str, row: int, facts: Facts, *, has_pressure: bool) -> Fact 
     return facts.rest(*place, "chance") if has_pressure else facts.share(*place, "failure")
 
 
+def _beside(loss: Fact | None, limit: float) -> Fact | None:
+    """A chance that is over its limit never reads as the limit itself, nor one within it as more."""
+    if loss is None or (round(100 * loss.value) > round(100 * limit, 6)) == (loss.value > limit + SLACK):
+        return loss
+    return replace(loss, text=fine_percent(loss.value, math.ceil if loss.value > limit else math.floor))
+
+
 def _chances_of_supply(losses: list[Fact | None]) -> list[float]:
-    return [float("nan") if loss is None else 1 - loss.value for loss in losses]
+    return [math.nan if loss is None else 1 - loss.value for loss in losses]
 
 
 def _title(pressured: list[str], facts: Facts) -> str:
