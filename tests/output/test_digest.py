@@ -8,7 +8,6 @@ import sys
 import tomllib
 import unicodedata
 import webbrowser
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -34,7 +33,7 @@ def columns(text):
 
 @pytest.mark.parametrize("language", ["en", "ja"])
 def test_the_demo_prints_its_answer_in_30_lines_of_80_columns(demo, capsys, language):
-    results = replace(demo[0], language=language)
+    results = demo[0]
     Terminal(language).show_run(results, Path("lifegis-demo/water/results"))
     lines = capsys.readouterr().out.splitlines()
     assert len(lines) <= 30 and max(map(columns, lines)) <= 80

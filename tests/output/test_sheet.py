@@ -179,7 +179,7 @@ def test_a_draft_has_a_banner_until_its_marks_are_gone(town, language):
     cli("init", town.with_name("pipes.shp"), "-o", study, "--language", language)
     results = lifegis.check(study)
     banner = sheet_of(results, Labels()).banner
-    assert "the ground (soil, liquefaction)" in banner and "the earthquake (" in banner
+    assert "the ground (liquefaction)" in banner and "the earthquake (" in banner
     study.write_text(study.read_text("utf-8").replace("ASSUMPTION", "").replace("仮定：", ""), "utf-8")
     assert sheet_of(lifegis.check(study), Labels()).banner == ""
 
