@@ -41,7 +41,11 @@ source, image = sys.argv[1:]
 project, settings = QgsProject.instance(), QgsMapSettings()
 if source.endswith(".qgz"):
     project.read(source)
-    nodes = project.layerTreeRoot().findLayers()
+    nodes = [
+        node
+        for node in project.layerTreeRoot().findLayers()
+        if node.customProperty("lifegis/role") in ("common", "layer")
+    ]
     layers = [(node.layer(), node.parent().name(), node.isVisible()) for node in nodes]
     settings.setDestinationCrs(project.crs())
     extent = project.viewSettings().defaultViewExtent()

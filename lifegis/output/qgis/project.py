@@ -1,19 +1,32 @@
-"""The QGIS project: the GeoPackage's layers, grouped and styled, by relative path."""
+"""The QGIS project: the GeoPackage's layers by relative path, with their themes, a base map and print layouts."""
 
+import secrets
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from urllib.parse import quote
 from xml.etree.ElementTree import Element, SubElement
 
+from pyproj import CRS
+
 from lifegis.network.datums import Area
+from lifegis.network.plane import area_of
 from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
 from lifegis.output.layers import Layer
-from lifegis.output.qgis.qml import VERSION, add_style, serialise
+from lifegis.output.qgis.crs import add_crs, add_shifts, centre_of, metric_crs
+from lifegis.output.qgis.items import add_properties
+from lifegis.output.qgis.layouts import Layouts
+from lifegis.output.qgis.page import BaseMap, Drawn
+from lifegis.output.qgis.qml import VERSION, add_looks, add_style, serialise
+from lifegis.output.qgis.view import Box, Viewer
 from lifegis.output.sheet import Sheet
+from lifegis.output.tiles import Tiles, tiles_at
 
-# The first view reaches this share of the network's longer side beyond it.
-_VIEW_MARGIN = 0.05
+_WEB_MERCATOR = 3857
+# The base map is faint, so that the network stands out.
+_BASE_MAP_OPACITY = "0.6"
+_PREFIX_BYTES = 8
 
 
 def write_project(
@@ -34,7 +47,8 @@ def write_project(
     path
         The .qgz file to write.
     layers
-        From the top down. The first layer of lines gives the project its coordinate system and its first view.
+        From the top down. The first layer of lines gives the project its first view, and its coordinate system if
+        that is in true metres.
     package
         The name of the GeoPackage beside it that has the layers.
     title
@@ -47,62 +61,127 @@ def write_project(
         That of the network, by which each datum's shift is chosen.
     """
     main = next((layer for layer in layers if layer.shape == "Line"), layers[-1])
+    area = area or area_of(main.frame)
+    viewer = Viewer(metric_crs(main.crs, area), area)
+    # No two projects share an id, so the layers and layouts of two runs can be loaded side by side.
+    prefix = f"lifegis_{secrets.token_hex(_PREFIX_BYTES)}"
+    by_key = {f"{prefix}_{number:04}": layer for number, layer in enumerate(layers)}
+    tiles = tiles_at(*centre_of(area))
+    base = BaseMap(key=f"{prefix}_base", name=labels.word("layout_base_map"), credit=tiles.credit)
+
     root = Element("qgis", version=VERSION, projectname=title)
     SubElement(root, "title").text = title
-    _add_crs(SubElement(root, "projectCrs"), main)
+    add_crs(SubElement(root, "projectCrs"), viewer.crs)
     tree = _LayerTree(SubElement(root, "layer-tree-group"), labels)
     definitions = SubElement(root, "projectlayers")
-    for number, layer in enumerate(layers):
-        key = f"lifegis_layer_{number:04}"
-        source = f"./{package}|layername={layer.name}"
+    for key, layer in by_key.items():
+        source = _source(package, layer)
         tree.add(layer, key=key, source=source)
         _add_styles(_define_layer(definitions, layer, key=key, source=source), layer, labels)
-    _add_view(root, main)
-    properties = SubElement(root, "properties")
-    SubElement(SubElement(properties, "Paths"), "Absolute", type="bool").text = "false"
-    SubElement(SubElement(properties, "SpatialRefSys"), "ProjectionsEnabled", type="int").text = "1"
+    parent = SubElement(root, "Layouts")
+    layouts = Layouts(parent, by_key, title=title, sheet=sheet or Sheet(), viewer=viewer, base=base, labels=labels)
+    for name, printed in layouts.add(chapters).items():
+        for drawn in printed:
+            source = _source(package, drawn.layer)
+            tree.add_printed(drawn, layout=name, source=source)
+            element = _define_layer(definitions, drawn.layer, key=drawn.key, source=source)
+            add_looks(element, drawn.layer, drawn.style, drawn.captions)
+    tree.add_base_map(base, source=_tile_source(tiles))
+    _define_base_map(definitions, base, tiles)
+    _add_themes(root, by_key, switch=labels.word("layout_views"))
+    add_shifts(root, [*(layer.crs for layer in layers), CRS.from_epsg(_WEB_MERCATOR)], viewer.crs, area)
+    _add_view(root, viewer.view_of([main]), viewer.crs)
+    _add_settings(root, prefix)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(f"{path.stem}.qgs", serialise(root))
 
 
 class _LayerTree:
-    """The panel of layers. Their groups stand in one more, of whose children only one can be switched on."""
+    """The panel of layers. Their groups stand in one more, of whose children only one can be switched on.
+
+    Each node has its part in the property `lifegis/role`, for programs that load the layers into another project.
+    """
 
     def __init__(self, root: Element, labels: Labels) -> None:
         self._root = root
         self._labels = labels
         self._switch: Element | None = None
         self._groups: dict[str, Element] = {}
+        self._print: Element | None = None
+        self._layouts: dict[str, Element] = {}
 
     def add(self, layer: Layer, *, key: str, source: str) -> None:
         parent = self._root if layer.group is None else self._group(layer.group)
         entry = {"id": key, "name": layer.title, "source": source, "providerKey": "ogr"}
-        SubElement(parent, "layer-tree-layer", entry | _state(is_on=layer.is_drawn_at_first))
+        role = "common" if layer.group is None else "layer"
+        _add_node(parent, "layer-tree-layer", entry, role=role, is_on=layer.is_drawn_at_first)
+
+    def add_printed(self, drawn: Drawn, *, layout: str, source: str) -> None:
+        """A layout's own layers stand apart, in a group that is off. The layout draws them all the same."""
+        if self._print is None:
+            title = {"name": self._labels.word("layout_layers")}
+            self._print = _add_node(self._root, "layer-tree-group", title, role="layouts", is_on=False)
+        if layout not in self._layouts:
+            group = _add_node(self._print, "layer-tree-group", {"name": layout}, role="layout", is_on=False)
+            self._layouts[layout] = group
+        entry = {"id": drawn.key, "name": drawn.layer.title, "source": source, "providerKey": "ogr"}
+        _add_node(self._layouts[layout], "layer-tree-layer", entry, role="printed", is_on=False)
+
+    def add_base_map(self, base: BaseMap, *, source: str) -> None:
+        """It is off, so that opening the project fetches nothing."""
+        entry = {"id": base.key, "name": base.name, "source": source, "providerKey": "wms"}
+        _add_node(self._root, "layer-tree-layer", entry, role="base_map", is_on=False)
 
     def _group(self, name: str) -> Element:
         if self._switch is None:
-            switch = {"mutually-exclusive": "1", "mutually-exclusive-child": "0", "name": self._labels.word("scenario")}
-            self._switch = SubElement(self._root, "layer-tree-group", switch | _state(is_on=True))
+            title = self._labels.word("layout_views")
+            switch = {"mutually-exclusive": "1", "mutually-exclusive-child": "0", "name": title}
+            self._switch = _add_node(self._root, "layer-tree-group", switch, role="views", is_on=True)
         if name not in self._groups:
             is_first = not self._groups
-            self._groups[name] = SubElement(self._switch, "layer-tree-group", {"name": name} | _state(is_on=is_first))
+            group = _add_node(self._switch, "layer-tree-group", {"name": name}, role="view", is_on=is_first)
+            self._groups[name] = group
         return self._groups[name]
 
 
-def _state(*, is_on: bool) -> dict[str, str]:
-    if is_on:
-        return {"checked": "Qt::Checked", "expanded": "1"}
-    return {"checked": "Qt::Unchecked", "expanded": "0"}
+def _add_node(parent: Element, tag: str, entry: dict[str, str], *, role: str, is_on: bool) -> Element:
+    node = SubElement(parent, tag, entry, checked="Qt::Checked" if is_on else "Qt::Unchecked", expanded=str(int(is_on)))
+    add_properties(node, {"lifegis/role": role})
+    return node
+
+
+def _source(package: str, layer: Layer) -> str:
+    return f"./{package}|layername={layer.name}"
+
+
+def _define(parent: Element, kind: str, *, key: str, source: str, name: str, crs: CRS) -> Element:
+    element = SubElement(parent, "maplayer", type=kind)
+    SubElement(element, "id").text = key
+    SubElement(element, "datasource").text = source
+    SubElement(element, "layername").text = name
+    add_crs(SubElement(element, "srs"), crs)
+    return element
 
 
 def _define_layer(parent: Element, layer: Layer, *, key: str, source: str) -> Element:
-    element = SubElement(parent, "maplayer", type="vector", geometry=layer.shape)
-    SubElement(element, "id").text = key
-    SubElement(element, "datasource").text = source
-    SubElement(element, "layername").text = layer.title
-    _add_crs(SubElement(element, "srs"), layer)
+    element = _define(parent, "vector", key=key, source=source, name=layer.title, crs=layer.crs)
+    element.set("geometry", layer.shape)
     SubElement(element, "provider", encoding="UTF-8").text = "ogr"
     return element
+
+
+def _tile_source(tiles: Tiles) -> str:
+    return f"type=xyz&url={quote(tiles.address, safe=':/')}&zmin=0&zmax={tiles.closest_zoom}"
+
+
+def _define_base_map(parent: Element, base: BaseMap, tiles: Tiles) -> None:
+    crs = CRS.from_epsg(_WEB_MERCATOR)
+    element = _define(parent, "raster", key=base.key, source=_tile_source(tiles), name=base.name, crs=crs)
+    SubElement(element, "provider").text = "wms"
+    SubElement(element, "attribution", href=tiles.link).text = tiles.credit
+    SubElement(SubElement(element, "resourceMetadata"), "rights").text = tiles.credit
+    pipe = SubElement(element, "pipe")
+    SubElement(pipe, "rasterrenderer", type="singlebandcolordata", band="1", alphaBand="-1", opacity=_BASE_MAP_OPACITY)
 
 
 def _add_styles(element: Element, layer: Layer, labels: Labels) -> None:
@@ -116,27 +195,36 @@ def _add_styles(element: Element, layer: Layer, labels: Labels) -> None:
         add_style(SubElement(entry, "qgis", version=VERSION), layer, style, labels)
 
 
-def _add_crs(parent: Element, layer: Layer) -> None:
-    element = SubElement(parent, "spatialrefsys")
-    SubElement(element, "wkt").text = layer.crs.to_wkt()
-    if code := layer.crs.to_json_dict().get("id"):
-        SubElement(element, "authid").text = f"{code['authority']}:{code['code']}"
+def _add_themes(root: Element, layers: Mapping[str, Layer], *, switch: str) -> None:
+    """A theme for each group. It ticks the layers of the other groups too, or those would be empty when chosen."""
+    themes = SubElement(root, "visibility-presets")
+    ticked = {key: layer for key, layer in layers.items() if layer.is_drawn_at_first}
+    for group in dict.fromkeys(layer.group for layer in layers.values() if layer.group is not None):
+        details = {"name": group, "has-expanded-info": "1", "has-checked-group-info": "1"}
+        theme = SubElement(themes, "visibility-preset", details)
+        for key, layer in ticked.items():
+            is_seen = str(int(layer.group in (None, group)))
+            SubElement(theme, "layer", id=key, style=layer.styles[0].title, visible=is_seen, expanded="1")
+        for state in ("checked", "expanded"):
+            nodes = SubElement(theme, f"{state}-group-nodes")
+            for path in (switch, f"{switch}/{group}"):
+                SubElement(nodes, f"{state}-group-node", id=path)
 
 
-def _add_view(root: Element, layer: Layer) -> None:
-    """Open the project on this layer."""
-    west, south, east, north = layer.frame.total_bounds.tolist()
-    margin = _VIEW_MARGIN * max(east - west, north - south)
-    sides = {
-        "xmin": repr(west - margin),
-        "ymin": repr(south - margin),
-        "xmax": repr(east + margin),
-        "ymax": repr(north + margin),
-    }
+def _add_view(root: Element, view: Box, crs: CRS) -> None:
     canvas = SubElement(root, "mapcanvas", name="theMapCanvas")
+    SubElement(canvas, "units").text = "meters"
     extent = SubElement(canvas, "extent")
-    for name, value in sides.items():
+    for name, value in view.sides.items():
         SubElement(extent, name).text = value
-    _add_crs(SubElement(canvas, "destinationsrs"), layer)
+    add_crs(SubElement(canvas, "destinationsrs"), crs)
     settings = SubElement(root, "ProjectViewSettings")
-    _add_crs(SubElement(settings, "DefaultViewExtent", sides), layer)
+    add_crs(SubElement(settings, "DefaultViewExtent", view.sides), crs)
+
+
+def _add_settings(root: Element, prefix: str) -> None:
+    properties = SubElement(root, "properties")
+    SubElement(SubElement(properties, "Paths"), "Absolute", type="bool").text = "false"
+    SubElement(SubElement(properties, "SpatialRefSys"), "ProjectionsEnabled", type="int").text = "1"
+    SubElement(SubElement(properties, "Measurement"), "DistanceUnits", type="QString").text = "meters"
+    SubElement(SubElement(properties, "lifegis"), "prefix", type="QString").text = prefix

@@ -2,18 +2,26 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from xml.etree.ElementTree import Element, SubElement, tostring
 
+import numpy as np
+import pandas as pd
+
+from lifegis.arrays import Array
 from lifegis.output.labels import Labels
 from lifegis.output.layers import Layer
+from lifegis.output.qgis.captions import Captions, is_among, own_captions
+from lifegis.output.qgis.lettering import INK, field, literal, rgba
 from lifegis.output.styles import Rule, Style
 
 # The oldest QGIS that is supported. A file that claims a newer version than the reader's opens with a warning.
 VERSION = "3.22.0"
+MARKER_SIZE = 4
 
 _DOCTYPE = "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n"
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # For each shape, the type of its symbol and the class that draws it.
 _SYMBOLS = {
     "Point": ("marker", "SimpleMarker"),
@@ -21,15 +29,17 @@ _SYMBOLS = {
     "Polygon": ("fill", "SimpleFill"),
 }
 _LINE_WIDTH = 0.7
-_MARKER_SIZE = 4
-_INK = "30,30,30,255"
-_OPAQUE = 255
-# With more sites than this, their names would hide the map.
-_MOST_NAMES = 60
-_NAME = '"name"'
-# A site's name and its chance as a percentage. Only certainty shows as 100 %, and a data problem has no figure.
-_PERCENTAGE = """if("reliability" > 0.999 AND "reliability" < 1, '>99.9', round("reliability" * 100, 1))"""
-_NAME_AND_CHANCE = f"""{_NAME} || if("status" = 'ok', ' ' || {_PERCENTAGE} || '%', '')"""
+_OUTLINE_WIDTH = 0.3
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuleOfRows(Rule):
+    """A class that takes these `rows` of the layer, counted from 0, whatever their values."""
+
+    rows: Sequence[int]
+
+    def matches(self, frame: pd.DataFrame) -> Array:
+        return np.isin(np.arange(len(frame)), self.rows)
 
 
 def serialise(root: Element) -> str:
@@ -45,7 +55,7 @@ def style_document(layer: Layer, style: Style, labels: Labels) -> str:
 
 
 def add_style(parent: Element, layer: Layer, style: Style, labels: Labels) -> None:
-    """Give an element its renderer, its sites' names and its field aliases.
+    """Give an element its renderer, its captions and its field aliases.
 
     Parameters
     ----------
@@ -56,18 +66,37 @@ def add_style(parent: Element, layer: Layer, style: Style, labels: Labels) -> No
     labels
         The language of the aliases.
     """
-    shows_names = layer.is_named and len(layer.frame) <= _MOST_NAMES
-    parent.set("labelsEnabled", "1" if shows_names else "0")
-    _add_renderer(parent, layer, style)
-    if shows_names:
-        _add_names(parent, layer)
+    # The panel of layers shows only a layer's title, so the classes stand under the name of their quantity.
+    heading = None if style.title == layer.title or len(style.rules) == 1 else style.title
+    add_looks(parent, layer, style, own_captions(layer, style.name, labels), heading=heading)
     _add_aliases(parent, layer, labels)
 
 
-def _add_renderer(parent: Element, layer: Layer, style: Style) -> None:
+def add_looks(
+    parent: Element, layer: Layer, style: Style, captions: Captions | None, *, heading: str | None = None
+) -> None:
+    """Give an element its renderer and its captions. In a legend, the classes stand under the `heading`, if any."""
+    parent.set("labelsEnabled", "1" if captions else "0")
+    _add_renderer(parent, layer, style, heading)
+    if captions:
+        captions.add_to(parent, layer)
+
+
+def add_options(parent: Element, values: Mapping[str, str | int]) -> Element:
+    """Give an element a map of settings."""
+    options = SubElement(parent, "Option", type="Map")
+    for name, value in values.items():
+        kind = "QString" if isinstance(value, str) else "int"
+        SubElement(options, "Option", type=kind, name=name, value=str(value))
+    return options
+
+
+def _add_renderer(parent: Element, layer: Layer, style: Style, heading: str | None) -> None:
     """The renderer is rule-based, since a graduated one hides rows with no value."""
     renderer = SubElement(parent, "renderer-v2", type="RuleRenderer", symbollevels="0")
     rules = SubElement(renderer, "rules", key="root")
+    if heading is not None:
+        rules = SubElement(rules, "rule", key="heading", label=heading)
     symbols = SubElement(renderer, "symbols")
     symbol_type, symbol_class = _SYMBOLS[layer.shape]
     for number, rule in enumerate(style.rules):
@@ -77,25 +106,26 @@ def _add_renderer(parent: Element, layer: Layer, style: Style) -> None:
         symbol = SubElement(symbols, "symbol", type=symbol_type, name=str(number), alpha="1")
         drawing_pass = len(style.rules) - 1 - number  # the first rule is drawn last, on top
         drawing = SubElement(symbol, "layer", {"class": symbol_class, "pass": str(drawing_pass), "enabled": "1"})
-        options = SubElement(drawing, "Option", type="Map")
-        for name, value in _looks(layer, style, rule).items():
-            SubElement(options, "Option", type="QString", name=name, value=value)
+        add_options(drawing, _looks(layer, style, rule))
 
 
 def _filter(rule: Rule, earlier: Sequence[Rule]) -> str:
     """QGIS draws every rule that matches, so each must exclude the earlier ones on other columns."""
+    if isinstance(rule, RuleOfRows):
+        return is_among(rule.rows)
     if not rule.column:
         return "ELSE"
+    column = field(rule.column)
     tests = []
     if rule.text is not None:
-        tests.append(f"\"{rule.column}\" = '{rule.text}'")
+        tests.append(f"{column} = {literal(rule.text)}")
     if math.isfinite(rule.low):
-        tests.append(f'"{rule.column}" >= {float(rule.low)!r}')
+        tests.append(f"{column} >= {float(rule.low)!r}")
     if math.isfinite(rule.high):
-        tests.append(f'"{rule.column}" < {float(rule.high)!r}')
+        tests.append(f"{column} < {float(rule.high)!r}")
     for other in earlier:
         if other.text and other.column != rule.column:
-            tests.append(f"\"{other.column}\" IS NOT '{other.text}'")
+            tests.append(f"{field(other.column)} IS NOT {literal(other.text)}")
     return " AND ".join(tests)
 
 
@@ -104,58 +134,27 @@ def _looks(layer: Layer, style: Style, rule: Rule) -> dict[str, str]:
     if layer.shape == "Point":
         return {
             "name": style.marker,
-            "color": _rgba(rule.colour),
-            "size": f"{_MARKER_SIZE * rule.size * layer.size:g}",
-            "outline_color": _INK,
-            "outline_width": "0.3",
+            "color": rgba(rule.colour),
+            "size": f"{MARKER_SIZE * rule.size * layer.size:g}",
+            "outline_color": rgba(INK),
+            "outline_width": f"{_OUTLINE_WIDTH * min(rule.size * layer.size, 1):g}",
         }
     if layer.shape == "Line":
         return {
-            "line_color": _rgba(rule.colour),
+            "line_color": rgba(rule.colour),
             "line_width": f"{_LINE_WIDTH * rule.size:g}",
             "line_style": "dash" if rule.dashed else "solid",
             "capstyle": "round",
         }
-    fill = _rgba(rule.colour, round(_OPAQUE * style.opacity))
+    fill = rgba(rule.colour, style.opacity)
     if rule.dashed:
-        return {"color": fill, "outline_color": _rgba(rule.colour), "outline_style": "dash"}
+        return {"color": fill, "outline_color": rgba(rule.colour), "outline_style": "dash"}
     return {"color": fill, "outline_color": "150,150,150,120", "outline_width": "0.1"}
 
 
-def _rgba(colour: str, alpha: int = _OPAQUE) -> str:
-    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
-    return f"{red},{green},{blue},{alpha}"
-
-
-def _add_names(parent: Element, layer: Layer) -> None:
-    settings = SubElement(SubElement(parent, "labeling", type="simple"), "settings")
-    font = SubElement(
-        settings,
-        "text-style",
-        fieldName=_NAME_AND_CHANCE if layer.figure == "reliability" else _NAME,
-        isExpression="1",
-        fontSize="9",
-        textColor=_INK,
-        textOpacity="1",
-    )
-    SubElement(
-        font,
-        "text-buffer",
-        bufferDraw="1",
-        bufferSize="0.8",
-        bufferSizeUnits="MM",
-        bufferColor="255,255,255,255",
-        bufferOpacity="1",
-    )
-    SubElement(settings, "placement", placement="0", dist="2.5", distUnits="MM", priority="5")
-    SubElement(settings, "rendering", drawLabels="1")
-
-
 def _add_aliases(parent: Element, layer: Layer, labels: Labels) -> None:
-    """Our columns' headings, in a language in which their names say nothing."""
+    """Our columns' headings. The user's own columns keep their names."""
     aliases = SubElement(parent, "aliases")
-    if labels.language == "en":
-        return
     # Field 0 is the GeoPackage's own `fid`.
     for index, name in enumerate(layer.frame.columns.drop("geometry"), start=1):
         if name in layer.columns and name not in layer.extra:
