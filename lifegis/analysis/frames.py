@@ -17,7 +17,7 @@ from lifegis.messages import Message, listing
 from lifegis.network.model import Attached, Network
 from lifegis.network.pipes import ids_of
 from lifegis.network.plane import reproject
-from lifegis.readers.columns import number_or_column, source_of, texts, unique_names
+from lifegis.readers.columns import column, marked_unknown, number_or_column, source_of, texts, unique_names
 
 METRES_PER_KM = 1000
 
@@ -112,20 +112,44 @@ def row_values(
     low: float,
     high: float,
     blanks: bool,
+    used: Bools | None = None,
+    is_amount: bool = False,
 ) -> Floats:
-    """The option `key` for each row: a column, one number for all, or from Python a number for each."""
+    """The option `key` for each row: a column, one number for all, or from Python a number for each.
+
+    A wrong value is refused only in a row that is `used`, and is otherwise NaN.
+    """
     if isinstance(given, list | tuple) and len(given) not in (1, len(frame)):
         raise InputError(
             Message("frames.one_for_each_row", file=source_of(frame), key=key, count=len(given), rows=len(frame))
         )
-    return number_or_column(frame, cast(str | float, given), key, low, high, blanks=blanks)
+    given = cast(str | float, given)
+    return number_or_column(frame, given, key, low, high, blanks=blanks, used=used, is_amount=is_amount)
 
 
 def facility_weights(network: Network, weight: str | None) -> Floats:
-    """The weight of each attached facility: a column of theirs, or else 1."""
+    """The weight of each attached facility: a column of theirs, or else 1.
+
+    One that a national file marks as unknown is the median of the others.
+    """
     demand = network.demand
-    weights = row_values(demand.features, weight or 1.0, key="weight", low=0, high=_LARGEST_WEIGHT, blanks=False)
-    return weights[demand.node >= 0]
+    frame = demand.features
+    is_attached = demand.node >= 0
+    is_unknown = np.zeros(len(frame), dtype=bool)
+    if isinstance(weight, str) and weight:
+        is_unknown = is_attached & marked_unknown(column(frame, weight, "weight"), source_of(frame))
+    is_known = is_attached & ~is_unknown
+    weights = row_values(
+        frame, weight or 1.0, key="weight", low=0, high=_LARGEST_WEIGHT, blanks=False, used=is_known, is_amount=True
+    )
+    if is_unknown.any():
+        if not is_known.any():
+            raise InputError(Message("sites.no_weight_known", source=source_of(frame), column=weight))
+        median = float(np.median(weights[is_known]))
+        weights[is_unknown] = median
+        names = listing(np.array(demand.names)[is_unknown])
+        note(Message("sites.weight_unknown", source=source_of(frame), column=weight, names=names, median=median))
+    return weights[is_attached]
 
 
 def link_shapes(damage: Damage, groups: Sequence[Ints]) -> Array:

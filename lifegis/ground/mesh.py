@@ -14,7 +14,8 @@ from lifegis.network.plane import WGS84, Plane, reproject
 
 # The nominal sides in metres. A cell of the finest size is a "quarter": a quarter of the side of a standard cell.
 FINEST_JIS_SIZE = 250
-JIS_SIZES = (FINEST_JIS_SIZE, 500, 1000)
+STANDARD_JIS_SIZE = 1000
+JIS_SIZES = (FINEST_JIS_SIZE, 500, STANDARD_JIS_SIZE)
 
 # A rough outline in longitude and latitude, drawn through the sea between Japan and its neighbours.
 _JAPAN = shapely.Polygon(
@@ -41,6 +42,7 @@ _QUARTERS_PER_DEGREE = np.array([320.0, 480.0])
 _FIRST_ORDER = 320
 _SECOND_ORDER = 40
 _THIRD_ORDER = 4
+_LEAST_HALVED_CODE = 100_000_000  # the first with nine digits
 # Add a zone's number to these for its EPSG code.
 _UTM_NORTH = 32600
 _UTM_SOUTH = 32700
@@ -81,6 +83,11 @@ class Mesh:
     def is_jis(self) -> bool:
         return bool(self.crs.is_geographic)
 
+    @property
+    def quarters(self) -> int:
+        """How many cells of the finest size lie along a JIS cell's side."""
+        return self.size // FINEST_JIS_SIZE
+
     def to_cells(self, xy: Floats) -> Floats:
         """Fractional cells of points in the network's plane."""
         moved = reproject(xy, self.plane.crs, self.crs)
@@ -107,8 +114,7 @@ class Mesh:
     def codes(self, cells: Ints) -> list[str]:
         """JIS codes, or elsewhere the UTM zone and the south-west corner in metres."""
         if self.is_jis:
-            quarters = cells * (self.size // FINEST_JIS_SIZE)
-            return [str(code) for code in jis_codes(quarters, self.size).tolist()]
+            return [str(code) for code in jis_codes(cells * self.quarters, self.size).tolist()]
         zone = self.crs.utm_zone
         return [f"{zone}_{x}_{y}" for x, y in (cells * self.size).tolist()]
 
@@ -132,3 +138,21 @@ def jis_codes(quarters: Ints, size: int) -> Ints:
         code = code * 10 + 1 + 2 * is_north + is_east
         half //= 2
     return np.asarray(code)
+
+
+def jis_cells(codes: Ints) -> tuple[Ints, Ints]:
+    """The size in metres of the cell that each code of 8 to 11 digits names, and its (column, row) at that size."""
+    standard = codes.copy()
+    parts = np.ones(len(codes), dtype=np.int64)  # along the side of a standard cell
+    cells = np.zeros((len(codes), 2), dtype=np.int64)
+    while (is_halved := standard >= _LEAST_HALVED_CODE).any():
+        is_north, is_east = np.divmod(standard[is_halved] % 10 - 1, 2)
+        cells[is_halved] += np.column_stack([is_east, is_north]) * parts[is_halved, None]
+        parts[is_halved] *= 2
+        standard[is_halved] //= 10
+    first, within = np.divmod(standard, 10_000)
+    second, third = np.divmod(within, 100)
+    for digits, base, side in ((first, 100, _FIRST_ORDER), (second, 10, _SECOND_ORDER), (third, 10, _THIRD_ORDER)):
+        row, column = np.divmod(digits, base)
+        cells += np.column_stack([column, row]) * (side // _THIRD_ORDER) * parts[:, None]
+    return STANDARD_JIS_SIZE // parts, cells

@@ -1,6 +1,7 @@
 """The options of the ground, and of people on the pipes."""
 
 import os
+from collections.abc import Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +11,7 @@ from lifegis.errors import InputError
 from lifegis.ground.surface import Surface, SurfaceLike, is_path
 from lifegis.messages import Message
 from lifegis.options import Distance, Options, Whole, keys_of, option
-from lifegis.readers.options import PathOption, locate
+from lifegis.readers.options import File, locate
 
 if TYPE_CHECKING:
     _SurfaceKeys = Options  # mypy cannot follow a base class that is computed
@@ -21,7 +22,10 @@ else:
 class SurfaceSection(_SurfaceKeys):
     """A raster, or a column of polygons or of a table keyed by mesh code."""
 
-    path: PathOption
+    path: Annotated[
+        File | Annotated[Sequence[File], Field(min_length=1)],
+        option("A local file, relative to the study; or a list of files, which are read as one."),
+    ]
 
 
 def _as_surface(value: object, validate: ValidatorFunctionWrapHandler, info: ValidationInfo) -> object:
@@ -97,4 +101,7 @@ class PeopleOptions(Options):
 
 
 class PeopleSection(PeopleOptions, SurfaceSection):
-    """Points, polygons or a table keyed by mesh code, with a `column` of counts. Without one, a row counts as one."""
+    """Points, polygons or a table keyed by mesh code, with a `column` of counts.
+
+    Without one, each row counts as one, and a census is refused.
+    """

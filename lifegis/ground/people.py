@@ -1,7 +1,7 @@
 """People or customers, hung on the pipes that serve them."""
 
-from functools import cache
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
@@ -10,42 +10,46 @@ import shapely
 
 from lifegis.arrays import Array, Bools, Floats, Ints, sum_by
 from lifegis.errors import InputError, note
+from lifegis.ground.census import read_counts, read_people
 from lifegis.ground.coverage import Reading
-from lifegis.ground.mesh import FINEST_JIS_SIZE, JIS_SIZES, Mesh, jis_codes
 from lifegis.ground.options import PeopleOptions
 from lifegis.ground.pieces import Pieces
 from lifegis.ground.polygons import Overlay
-from lifegis.ground.steps import Steps, add_cuts, lengths, line_at, middles, step_at
-from lifegis.ground.surface import Surface, layer_keys, refuse_swap
+from lifegis.ground.steps import Steps, add_cuts, aligned, lengths, line_at, middles, step_at
+from lifegis.ground.surface import Surface
 from lifegis.messages import Message
 from lifegis.network.attach import nearest_places
 from lifegis.network.lines import Lines
 from lifegis.network.model import Network
-from lifegis.network.plane import reproject
 from lifegis.options import takes
-from lifegis.readers.columns import number_or_column, source_of
-from lifegis.readers.layer import TABLE_SUFFIXES, LayerLike, load, unpacked
-from lifegis.readers.mesh_table import CODE, IS_TOKYO, code_column, read_mesh_table
-from lifegis.readers.table import has_header
-from lifegis.readers.where import apply_where
+from lifegis.readers.columns import raise_first, row_in, source_of
+from lifegis.readers.layer import LayerLike
+from lifegis.readers.mesh_table import IS_TOKYO
 
 # The people at a point are spread over this many metres of pipe.
 _TAP_M = 0.02
-_MOST_IN_A_ROW = 1e9
 # Fewer people than this round to no one.
 _HALF_A_PERSON = 0.5
-# A mesh table is read within this many 250 m cells of the pipes: a kilometre.
-_REACH_CELLS = 4
-# Points this far apart along the pipes miss no 250 m cell by more than one.
-_PROBE_M = 200.0
 # Tables on the two datums that meet at a border overlap a little. Above this share of the smaller, they are one town.
 _SAME_GROUND_SHARE = 2 / 3
 # Less overlap than this is the noise of reprojection.
 _NOTED_KM2 = 0.005
+# Two polygons are one place if they share this much of the larger. Cells that are drawn apart differ by less.
+_SAME_PLACE_SHARE = 0.99
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Part:
+    """One file of people."""
+
+    frame: gpd.GeoDataFrame
+    shapes: Array  # in the network's plane
+    count: Floats
+    faults: Array  # what is wrong with each row's count, or None
 
 
 @takes(PeopleOptions)
-def add_people(pieces: Pieces, people: LayerLike | Surface, options: PeopleOptions) -> Pieces:
+def add_people(pieces: Pieces, people: LayerLike | Sequence[LayerLike] | Surface, options: PeopleOptions) -> Pieces:
     """Hang people on the pipes.
 
     A polygon's people are spread evenly along the pipes inside it. Those of a point, or of a polygon with no pipe,
@@ -56,8 +60,8 @@ def add_people(pieces: Pieces, people: LayerLike | Surface, options: PeopleOptio
     pieces
         From `cut_pieces`.
     people
-        Points, polygons or a table keyed by mesh code. A `Surface` names the `column` of counts; without one, each
-        row counts as one.
+        Points, polygons or a table keyed by mesh code; or a list of them. A `Surface` names the `column` of counts.
+        Without one, each row counts as one, and a census is refused.
 
     Returns
     -------
@@ -66,11 +70,69 @@ def add_people(pieces: Pieces, people: LayerLike | Surface, options: PeopleOptio
     """
     network = pieces.network
     surface = people if isinstance(people, Surface) else Surface(people)
-    frame = _read(network, surface)
-    source = source_of(frame)
-    network.require_drawn(source)
-    count = np.nan_to_num(number_or_column(frame, surface.column or 1.0, "column", 0, _MOST_IN_A_ROW))
+    network.require_drawn(surface.source)
+    parts: list[_Part] = []
+    for file in surface.parts:
+        frame = read_people(network, file, options.max_distance)
+        if len(frame):
+            parts.append(_without_repeats(_as_part(network, frame, file), parts))
+    if not parts:
+        raise InputError(Message("ground.no_cell_near", source=surface.source))
+    start, densities = aligned(network.lines, [_hang(network, part, options.max_distance) for part in parts])
+    density = Steps(start=start, value=densities.sum(axis=0))
+    _check_fed(network, density, source_of(parts[0].frame) if len(parts) == 1 else surface.source)
+    return pieces.with_reading("people", Reading(steps=density))
+
+
+def _as_part(network: Network, frame: gpd.GeoDataFrame, surface: Surface) -> _Part:
+    count, faults = read_counts(frame, surface)
     shapes = network.plane.shapes(frame, must_meet=False)
+    if IS_TOKYO in frame:
+        _check_overlap(shapes, frame[IS_TOKYO].to_numpy(dtype=bool), source_of(frame))
+    return _Part(frame=frame, shapes=shapes, count=count, faults=faults)
+
+
+def _without_repeats(part: _Part, earlier: Sequence[_Part]) -> _Part:
+    """A file, without the people of the polygons that an earlier one has too. Any other overlap is told of."""
+    source = source_of(part.frame)
+    count = part.count.copy()
+    for other in earlier:
+        names = {"source": source, "other": source_of(other.frame)}
+        ours = shapely.make_valid(part.shapes)
+        theirs = shapely.make_valid(other.shapes)
+        row, other_row = shapely.STRtree(theirs).query(ours)
+        shared = shapely.area(shapely.intersection(ours[row], theirs[other_row]))
+        areas = np.array([shapely.area(ours[row]), shapely.area(theirs[other_row])])
+        is_inside = shared > _SAME_PLACE_SHARE * areas.min(axis=0)
+        is_inside &= shared > 0
+        is_same = (shared > _SAME_PLACE_SHARE * areas.max(axis=0)) & (part.count[row] == other.count[other_row])
+        is_disputed = is_inside & ~is_same & (count[row] > 0) & (other.count[other_row] > 0)
+        if is_disputed.any():
+            place = row_in(source, part.frame.index[row[is_disputed][0]])
+            other_place = row_in(names["other"], other.frame.index[other_row[is_disputed][0]])
+            raise InputError(Message("ground.people_disagree", place=place, other=other_place))
+        if is_same.any():
+            count[row[is_same]] = 0
+            note(Message("ground.people_in_both", count=int(is_same.sum()), **names))
+        overlap = shared[~is_inside].sum()
+        if overlap > _SAME_GROUND_SHARE * min(np.nansum(shapely.area(ours)), np.nansum(shapely.area(theirs))):
+            raise InputError(Message("ground.same_ground", **names))
+        if overlap / 1e6 >= _NOTED_KM2:
+            note(Message("ground.people_overlap", km2=overlap / 1e6, **names))
+    return replace(part, count=count)
+
+
+def _hang(network: Network, part: _Part, max_distance: float) -> Steps:
+    """The people per metre from one file. A wrong count matters only in a row that reaches a pipe."""
+    frame = part.frame
+    shapes = part.shapes
+    count = part.count
+    source = source_of(frame)
+    is_faulty = pd.notna(part.faults)
+    if is_faulty.any():
+        _, _, distance = nearest_places(network.lines, shapes[is_faulty])
+        raise_first(part.faults[is_faulty][distance <= max_distance])
+        note(Message("ground.people_unread", source=source, count=int(is_faulty.sum())))
     if (shapely.get_dimensions(shapes) == 2).any():
         density, metres_inside = _spread_in_polygons(network, frame, count)
     else:
@@ -79,13 +141,11 @@ def add_people(pieces: Pieces, people: LayerLike | Surface, options: PeopleOptio
 
     loose = np.flatnonzero((metres_inside == 0) & (count > 0))
     line, chainage, distance = nearest_places(network.lines, shapes[loose])
-    near = distance <= options.max_distance
+    near = distance <= max_distance
     if not near.all():
         far = count[loose[~near]].sum()
-        note(Message("ground.people_far", source=source, far=far, total=count.sum(), metres=options.max_distance))
-    density = _add_taps(network.lines, density, line=line[near], chainage=chainage[near], count=count[loose[near]])
-    _check_fed(network, density, source)
-    return pieces.with_reading("people", Reading(steps=density))
+        note(Message("ground.people_far", source=source, far=far, total=count.sum(), metres=max_distance))
+    return _add_taps(network.lines, density, line=line[near], chainage=chainage[near], count=count[loose[near]])
 
 
 def _spread_in_polygons(network: Network, frame: gpd.GeoDataFrame, count: Floats) -> tuple[Steps, Floats]:
@@ -119,49 +179,6 @@ def _check_fed(network: Network, density: Steps, source: str) -> None:
         note(Message("ground.people_unfed", source=source, count=people[~fed].sum()))
 
 
-def _read(network: Network, surface: Surface) -> gpd.GeoDataFrame:
-    """The rows of people, each with a geometry."""
-
-    def names_mesh_codes(row: list[str]) -> bool:
-        return code_column(row, surface.code) is not None
-
-    if not isinstance(surface.path, gpd.GeoDataFrame):
-        with unpacked(surface.path, surface.layer, None) as (path, source, sheet, _):
-            if path.suffix.lower() in TABLE_SUFFIXES and has_header(path, names_mesh_codes, surface.encoding):
-                return _from_mesh_table(network, surface, path=path, source=source, sheet=sheet)
-    return load(surface.path, layer_keys(surface), role=Message("ground.the_people"))
-
-
-def _from_mesh_table(
-    network: Network, surface: Surface, *, path: Path, source: str, sheet: str | None
-) -> gpd.GeoDataFrame:
-    """The table's cells that lie within a kilometre of a pipe, as polygons."""
-    refuse_swap(surface)
-    mesh = Mesh.over(network, FINEST_JIS_SIZE)
-    if not mesh.is_jis:
-        raise InputError(Message("ground.people_outside_japan", source=source))
-
-    @cache
-    def outlines_on(is_tokyo: bool) -> dict[int, shapely.Polygon]:
-        return _outlines_near(network, is_tokyo=is_tokyo)
-
-    def wanted(is_tokyo: bool) -> Ints:
-        return np.array(sorted(outlines_on(is_tokyo)))
-
-    table = read_mesh_table(path, source, wanted, surface.code, sheet, surface.encoding)
-    if table.empty:
-        raise InputError(Message("ground.no_cell_near", source=source))
-    if surface.where:
-        table = apply_where(table, surface.where)
-    if table.duplicated([CODE, IS_TOKYO]).any() or table[CODE].astype(str).str.len().nunique() > 1:
-        raise InputError(Message("ground.people_twice", source=source))
-    cells = [outlines_on(is_tokyo)[code] for code, is_tokyo in zip(table[CODE], table[IS_TOKYO], strict=True)]
-    frame = gpd.GeoDataFrame(pd.DataFrame(table), geometry=cells, crs=mesh.crs)
-    _check_overlap(network.plane.shapes(frame, must_meet=False), table[IS_TOKYO].to_numpy(dtype=bool), source)
-    frame.attrs["source"] = source
-    return frame
-
-
 def _check_overlap(cells: Array, is_tokyo: Bools, source: str) -> None:
     """Refuse a table that has the same ground on both datums, and note any lesser overlap. `cells` are in metres."""
     tokyo = cells[is_tokyo]
@@ -173,24 +190,3 @@ def _check_overlap(cells: Array, is_tokyo: Bools, source: str) -> None:
     km2 = overlap / 1e6
     if km2 >= _NOTED_KM2:
         note(Message("datums.cells_overlap", source=source, km2=km2))
-
-
-def _outlines_near(network: Network, *, is_tokyo: bool) -> dict[int, shapely.Polygon]:
-    """By their codes on a datum, the JIS cells of every size within reach of the pipes, drawn on the world datum."""
-    world = Mesh.over(network, FINEST_JIS_SIZE)
-    finest = world.on_datum(is_tokyo=is_tokyo)
-    lines = network.lines
-    probes = np.append(np.arange(0, lines.along[-1], _PROBE_M), lines.span[:, 0])
-    xy = lines.point_at(line_at(lines, probes), probes)
-    with_pipe = np.unique(np.floor(finest.to_cells(xy)).astype(np.int64), axis=0)
-    side = 2 * _REACH_CELLS + 1
-    offsets = np.argwhere(np.ones((side, side))) - _REACH_CELLS
-    quarters = np.unique((with_pipe[:, None] + offsets).reshape(-1, 2), axis=0)
-    outlines: dict[int, shapely.Polygon] = {}
-    for size in JIS_SIZES:
-        codes, first = np.unique(jis_codes(quarters, size), return_index=True)
-        cells = quarters[first] // (size // FINEST_JIS_SIZE)
-        shapes = Mesh.over(network, size).outlines(cells)
-        moved = shapely.transform(shapes, lambda xy: reproject(xy, finest.crs, world.crs, network.plane.area))
-        outlines.update(zip(codes.tolist(), moved, strict=True))
-    return outlines

@@ -23,7 +23,7 @@ _SLACK = 1e-9
 # A coordinate outside every polygon, for a point that their CRS cannot hold.
 _FAR_AWAY = 1e12
 # Less pipe than this in polygons that disagree comes of how their borders are drawn, and is not worth a note.
-_NOTED_M = 1.0
+NOTED_M = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +78,7 @@ class Overlay:
         value[members.step[worst]] = offered[worst]
         disputed = np.unique(members.step[offered != value[members.step]])
         metres = lengths(self._lines, members.start)[disputed].sum()
-        if metres >= _NOTED_M:
+        if metres >= NOTED_M:
             note(Message("ground.polygons_disagree", source=self._source, km=metres / 1000))
         return Steps(start=members.start, value=value)
 

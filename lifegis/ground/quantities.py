@@ -1,16 +1,16 @@
 """What a ground or shaking layer can hold: its units, its class names and its plausible values."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from lifegis.arrays import Bools, Floats
+from lifegis.arrays import Bools, Floats, Ints
 from lifegis.errors import InputError, note
 from lifegis.messages import Message, listing, suggest
-from lifegis.readers.columns import as_text, is_blank, map_values, numbers
+from lifegis.readers.columns import as_text, cell_in, is_blank, map_values, numbers
+from lifegis.readers.numerals import is_numeral, tidy
 from lifegis.readers.text import normalise
 
 Limits = Sequence[float] | None
@@ -26,7 +26,6 @@ _IMPOSSIBLE = -1.0
 _SOIL_LIMITS = (200.0, 600.0)
 # The PL up to which liquefaction is "none", and "some".
 _PL_LIMITS = (5.0, 15.0)
-_NOT_IN_A_NUMBER = re.compile(r"[^\d\s.,+-]")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,9 +36,11 @@ class Quantity:
     units: Mapping[str, Converter]  # each converts to our own unit, which comes first
     valid: Callable[[Floats], Bools]
     expected: Message  # what to give, for someone who gave something else
+    expected_in: Mapping[str, Message] = field(default_factory=dict)  # the same, once another unit is stated
     words: Mapping[str, float] = field(default_factory=dict)  # the names of its classes
+    read_words: Callable[[pd.Series, str], Floats] | None = None  # for classes with too many spellings to list
     worse: int = 1  # the sign of a change that does more damage
-    zero_is_doubtful: bool = False  # rasters of it often use 0 for "no data"
+    zero_is_doubtful: bool = False  # files of it often use 0 for "no data"
 
     def read(self, values: pd.Series, source: str, unit: str | None = None, limits: Limits = None) -> Floats:
         """Values in our unit, and NaN for blanks."""
@@ -49,29 +50,50 @@ class Quantity:
             raise InputError(Message("ground.wrong_unit", source=source, unit=unit, name=self.name, hint=hint))
         result = self._read_words(values, source)
         is_number = np.isnan(result)
+        if len(words := _other_words(values, is_number)):
+            raise self.refusal(source, _shown(values.iloc[words].unique()), unit)
         found = numbers(values[is_number], source)
         result[is_number] = np.where(np.isnan(found), np.nan, self.units[unit](found, limits))
         wrong = ~np.isnan(result) & ~self.valid(result)
         if wrong.any():
-            raise self.refusal(source, _shown(values[wrong].unique()))
+            raise self.refusal(source, _shown(values[wrong].unique()), unit)
         return result
 
-    def refusal(self, source: str, values: str) -> InputError:
+    def refuse_words(self, values: pd.Series, source: str, unit: str | None) -> None:
+        """Refuse a file's first word that is no class, with the keys that would explain it."""
+        for position in _other_words(values, np.isnan(self._read_words(values, source)))[:1].tolist():
+            raise InputError(
+                Message(
+                    "ground.unknown_word",
+                    cell=cell_in(values, position, source),
+                    name=self.name,
+                    word=as_text(values.iloc[position]),
+                    expected=self.expected_in.get(unit or "", self.expected),
+                )
+            )
+
+    def refusal(self, source: str, values: str, unit: str | None = None) -> InputError:
         """The error for values that this quantity cannot have."""
+        expected = self.expected_in.get(unit or "", self.expected)
         return InputError(
-            Message("ground.wrong_values", source=source, values=values, name=self.name, expected=self.expected)
+            Message("ground.wrong_values", source=source, values=values, name=self.name, expected=expected)
         )
 
     def _read_words(self, values: pd.Series, source: str) -> Floats:
-        """The value of each class name, and NaN for numbers and blanks. Any other word is refused."""
-        if not self.words or pd.api.types.is_numeric_dtype(values):
+        """The value of each class name, and NaN for all else."""
+        if pd.api.types.is_numeric_dtype(values):
             return np.full(len(values), np.nan)
-        result = map_values(values, lambda value: self.words.get(normalise(value), np.nan), float)
-        others = values[np.isnan(result)].dropna().unique()
-        unknown = [value for value in others if not is_blank(value) and _NOT_IN_A_NUMBER.search(normalise(value))]
-        if unknown:
-            raise self.refusal(source, _shown(unknown))
-        return result
+        if self.read_words:
+            return self.read_words(values, source)
+        return map_values(values, lambda value: self.words.get(normalise(value), np.nan), float)
+
+
+def _other_words(values: pd.Series, is_no_class: Bools) -> Ints:
+    """The positions of the values that are neither a class, nor a number, nor blank."""
+    if pd.api.types.is_numeric_dtype(values):
+        return np.empty(0, dtype=np.int64)
+    is_word = map_values(values, lambda value: not is_blank(value) and not is_numeral(tidy(value)), bool)
+    return np.flatnonzero(is_no_class & is_word)
 
 
 def _shown(values: Iterable[object]) -> Message:
@@ -148,6 +170,7 @@ SOIL = Quantity(
     units={"class": scale(1), "vs30": _soil_from_vs30},
     valid=lambda values: np.isin(values, (1, 2, 3)),
     expected=Message("ground.expected_soil"),
+    expected_in={"vs30": Message("ground.expected_soil_by_vs30")},
     words=_ground_type_words(),
 )
 LIQUEFACTION = Quantity(
@@ -155,6 +178,7 @@ LIQUEFACTION = Quantity(
     units={"class": scale(1), "pl": _liquefaction_from_pl},
     valid=lambda values: np.isin(values, (0, 1, 2)),
     expected=Message("ground.expected_liquefaction"),
+    expected_in={"pl": Message("ground.expected_pl")},
     words=class_words({0: "none, なし, 無し, 無", 1: "some, partial, 若干, 一部", 2: "severe, total, 顕著, 全体"}),
 )
 VS30 = Quantity(
@@ -162,6 +186,7 @@ VS30 = Quantity(
     units={"m/s": _zero_is_blank, "arv": _vs30_from_arv(400), "arv600": _vs30_from_arv(600)},
     valid=_is_plausible_vs30,
     expected=Message("ground.expected_vs30"),
+    expected_in=dict.fromkeys(("arv", "arv600"), Message("ground.expected_arv")),
     worse=-1,
 )
 LANDFORM = Quantity(

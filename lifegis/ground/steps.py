@@ -3,7 +3,7 @@
 A chainage is the distance in metres along all the lines, laid end to end.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -71,6 +71,15 @@ def add_cuts(lines: Lines, start: Floats, cuts: Floats) -> Floats:
     cuts = cuts[clear_of_bounds]
     clear_of_last_cut = np.diff(cuts, prepend=-np.inf) > TOUCH
     return np.sort(np.concatenate([start, cuts[clear_of_last_cut]]), kind="stable")
+
+
+def aligned(lines: Lines, functions: Sequence[Steps]) -> tuple[Floats, Floats]:
+    """The chainages at which any of some functions changes, and their values from there, as (function, step)."""
+    start = functions[0].start
+    for steps in functions[1:]:
+        start = add_cuts(lines, start, steps.start)
+    middle = middles(lines, start)
+    return start, np.array([steps.at(middle) for steps in functions], dtype=float)
 
 
 def redraw(lines: Lines, transform: Transform) -> Lines:

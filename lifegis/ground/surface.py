@@ -2,11 +2,9 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
-from functools import cache
-from itertools import product
+from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import geopandas as gpd
 import numpy as np
@@ -14,28 +12,31 @@ import pandas as pd
 from pydantic import AfterValidator, Field
 from pyproj import CRS
 
-from lifegis.arrays import Floats, Ints
+from lifegis.arrays import Floats
 from lifegis.errors import InputError, collect_notes, note
 from lifegis.ground.coverage import Reading, fill_from_nearest, fill_with, leave_unknown
-from lifegis.ground.mesh import FINEST_JIS_SIZE, JIS_SIZES, Mesh, jis_codes
-from lifegis.ground.polygons import Overlay
+from lifegis.ground.mesh import FINEST_JIS_SIZE, Mesh
+from lifegis.ground.mesh_values import CellsOfPipes
+from lifegis.ground.polygons import NOTED_M, Overlay
 from lifegis.ground.quantities import Quantity
-from lifegis.ground.steps import Steps, add_cuts, cut_grid, lengths, middles
+from lifegis.ground.steps import Steps, aligned, cut_grid, lengths
 from lifegis.messages import Message, listing
 from lifegis.network.lines import Lines
 from lifegis.network.model import Course
 from lifegis.network.plane import Plane, reproject
+from lifegis.network.stacking import join_sources
 from lifegis.options import UNCHECKED, Count, length, option, option_group
-from lifegis.readers.columns import as_text, column, map_values, match_column, numbers, source_of
+from lifegis.readers.columns import as_text, column, describe_columns, map_values, match_column, read_numbers, source_of
 from lifegis.readers.files import PathLike, existing
-from lifegis.readers.layer import TABLE_SUFFIXES, LayerKeys, LayerLike, load, unpacked
-from lifegis.readers.mesh_table import CODE, IS_TOKYO, read_mesh_table
+from lifegis.readers.layer import LAYER_SUFFIXES, TABLE_SUFFIXES, LayerKeys, LayerLike, load, unpacked
+from lifegis.readers.mesh_table import CODE, IS_TOKYO, mesh_header, read_mesh_table
 from lifegis.readers.options import CrsOption, EncodingOption, LayerNameOption, SwapOption, WhereOption
+from lifegis.readers.points import has_drawing
 from lifegis.readers.raster import RASTER_SUFFIXES, open_raster
+from lifegis.readers.table import has_header
 from lifegis.readers.text import normalise
 from lifegis.readers.where import apply_where
 
-_VECTOR_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gdb", ".zip", *TABLE_SUFFIXES)
 # A point is read as a stub of pipe that runs north-east from it, near the stub's start. All are in metres.
 _STUB_LENGTH = 0.01
 _STUB_SIDE = 0.007
@@ -47,12 +48,15 @@ _AnyNumber = Annotated[float, Field(allow_inf_nan=True)]
 
 
 def _path_or_frame(path: object) -> object:
-    if not isinstance(path, str | os.PathLike | gpd.GeoDataFrame):
+    """Several are kept as a tuple, in which no file is named twice."""
+    parts = list(path) if isinstance(path, list | tuple) else [path]
+    if not parts or not all(isinstance(part, str | os.PathLike | gpd.GeoDataFrame) for part in parts):
         raise InputError(Message("ground.not_a_layer", kind=type(path).__name__))
-    return path
+    distinct = {id(part) if isinstance(part, gpd.GeoDataFrame) else Path(part): part for part in parts}
+    return tuple(distinct.values()) if len(distinct) > 1 else parts[0]
 
 
-def _not_true(nodata: float | bool | None) -> float | bool | None:
+def _not_true(nodata: object) -> object:
     if nodata is True:
         raise InputError(Message("ground.nodata_true"))
     return nodata
@@ -71,14 +75,16 @@ class Surface:
     """A raster, or a column of polygons or of a table keyed by mesh code."""
 
     path: Annotated[
-        LayerLike,
+        LayerLike | Sequence[LayerLike],
         UNCHECKED,
         AfterValidator(_path_or_frame),
-        option("A local file, or a GeoDataFrame."),
+        option("A local file or a GeoDataFrame; or a list of them, which are read as one surface."),
     ]
     column: Annotated[
         str | None,
-        option("The column that holds the values, of polygons or of a table keyed by mesh code."),
+        option(
+            "The column that holds the values, of polygons or of a table keyed by mesh code: its heading or its label."
+        ),
     ] = None
     _: KW_ONLY
     unit: Annotated[
@@ -93,9 +99,9 @@ class Surface:
         ),
     ] = None
     nodata: Annotated[
-        _AnyNumber | bool | None,
+        _AnyNumber | bool | str | Sequence[_AnyNumber | str] | None,
         AfterValidator(_not_true),
-        option("The value that marks missing data. `false` says that no value does."),
+        option("The number or word that marks missing data, or a list of them. `false` says that no value does."),
     ] = None
     classes: Annotated[
         Mapping[Any, _AnyNumber | str | None] | None,
@@ -116,9 +122,16 @@ class Surface:
     @property
     def source(self) -> str:
         """The name by which messages call it."""
+        if isinstance(self.path, tuple):
+            return join_sources([part.source for part in self.parts])
         if isinstance(self.path, gpd.GeoDataFrame):
             return source_of(self.path, Message("ground.the_polygons"))
-        return Path(self.path).name
+        return Path(cast(PathLike, self.path)).name
+
+    @property
+    def parts(self) -> list["Surface"]:
+        """A surface for each of its files."""
+        return [replace(self, path=path) for path in self.path] if isinstance(self.path, tuple) else [self]
 
 
 SurfaceLike = float | PathLike | Surface
@@ -129,6 +142,41 @@ def layer_keys(surface: Surface) -> LayerKeys:
     return LayerKeys(
         layer=surface.layer, crs=surface.crs, encoding=surface.encoding, where=surface.where, swap_xy=surface.swap_xy
     )
+
+
+def layer_of(part: Surface) -> LayerLike:
+    """The one file or frame of one of a surface's `parts`."""
+    return cast(LayerLike, part.path)
+
+
+def nodata_marks(surface: Surface) -> list[float | str]:
+    """The numbers and words that mark missing data."""
+    nodata = surface.nodata
+    if nodata is None or isinstance(nodata, bool):
+        return []
+    return [nodata] if isinstance(nodata, str) or not isinstance(nodata, Sequence) else list(nodata)
+
+
+def without_nodata(values: pd.Series, surface: Surface, source: str) -> pd.Series:
+    """A file's values, with a blank for each that the surface's `nodata` names."""
+    marks = nodata_marks(surface)
+    if not marks:
+        return values
+    words = {normalise(mark) for mark in marks if isinstance(mark, str)}
+    is_missing = np.zeros(len(values), dtype=bool)
+    if words:
+        is_missing |= map_values(values, lambda value: normalise(as_text(value)) in words, bool)
+    as_numbers = read_numbers(values, source).values
+    for number in read_numbers(pd.Series(marks, dtype=object), source).values:
+        is_missing |= np.isclose(as_numbers, number, rtol=_SINGLE_PRECISION, atol=0)
+    return values.mask(is_missing)
+
+
+def is_mesh_table(surface: Surface, *, path: Path, source: str, sheet: str | None) -> bool:
+    """Whether an unpacked file of a surface is a table that is keyed by mesh code."""
+    if path.suffix.lower() not in TABLE_SUFFIXES:
+        return False
+    return mesh_header(path, source, code=surface.code, sheet=sheet, encoding=surface.encoding) is not None
 
 
 def refuse_swap(surface: Surface) -> None:
@@ -162,7 +210,8 @@ def read_surface(network: Course, given: SurfaceLike, quantity: Quantity) -> Rea
         lines = network.lines
         return Reading(steps=Steps(start=lines.span[:, 0], value=np.full(len(lines), value)))
     network.require_drawn(surface.source)
-    return cover(network, surface, quantity, _read_steps(network, surface, quantity))
+    parts = [_read_steps(network, part, quantity) for part in surface.parts]
+    return cover(network, surface, quantity, _join_parts(network.lines, parts, quantity, surface.source))
 
 
 def sample_surface(xy: Floats, crs: CRS, given: SurfaceLike, quantity: Quantity) -> Floats:
@@ -172,8 +221,13 @@ def sample_surface(xy: Floats, crs: CRS, given: SurfaceLike, quantity: Quantity)
     vertices = np.stack([start, start + _STUB_SIDE], axis=1).reshape(-1, 2)
     stub_of_vertex = np.arange(len(vertices)) // 2
     stubs = Lines.from_steps(vertices, stub_of_vertex, np.full(len(vertices) - 1, _STUB_LENGTH), np.arange(len(xy)))
-    with collect_notes() as notes:
-        reading = read_surface(Course(plane=plane, lines=stubs, node_xy=start), given, quantity)
+    try:
+        with collect_notes() as notes:
+            reading = read_surface(Course(plane=plane, lines=stubs, node_xy=start), given, quantity)
+    except InputError as error:
+        if error.message.key == "ground.zero_shaking":
+            raise InputError(Message("ground.zero_at_points", source=error.message.values["source"])) from None
+        raise
     for message in notes:
         if message.key.startswith("datums."):  # the others speak of pipes
             note(message)
@@ -188,12 +242,13 @@ def constant(value: object, quantity: Quantity, source: str, surface: Surface | 
     else:
         found = quantity.read(values, source, surface.unit, surface.limits)
     if np.isnan(found[0]):
-        raise quantity.refusal(source, repr(value))
+        raise quantity.refusal(source, repr(value), surface.unit if surface else None)
     return float(found[0])
 
 
 def cover(network: Course, surface: Surface, quantity: Quantity, steps: Steps) -> Reading:
     """Count the pipe that the surface misses, and fill it in if there is a fallback."""
+    _refuse_no_shaking(network.lines, surface, quantity, steps)
     fallback = surface.fallback
     if fallback is None:
         return leave_unknown(network.lines, steps, source=surface.source, name=quantity.name)
@@ -203,29 +258,59 @@ def cover(network: Course, surface: Surface, quantity: Quantity, steps: Steps) -
     return fill_with(network.lines, steps, source=surface.source, name=quantity.name, value=value, given=fallback)
 
 
+def _refuse_no_shaking(lines: Lines, surface: Surface, quantity: Quantity, steps: Steps) -> None:
+    """Files write 0 where nothing was computed. It means no shaking only if `nodata` or `classes` says so."""
+    is_meant = surface.nodata is False or 0 in (surface.classes or {}).values()
+    if quantity.zero_is_doubtful and not is_meant and (steps.value == 0).any():
+        km = lengths(lines, steps.start)[steps.value == 0].sum() / 1000
+        raise InputError(Message("ground.zero_shaking", source=surface.source, km=km))
+
+
+def _join_parts(lines: Lines, parts: Sequence[Steps], quantity: Quantity, source: str) -> Steps:
+    """Several files as one surface. Where they disagree, the worse value is used."""
+    if len(parts) == 1:
+        return parts[0]
+    start, values = aligned(lines, [part.merged(lines) for part in parts])
+    highest = np.fmax.reduce(values)
+    lowest = np.fmin.reduce(values)
+    metres = lengths(lines, start)[highest - lowest > _SINGLE_PRECISION * np.abs(highest)].sum()
+    if metres >= NOTED_M:
+        note(Message("ground.files_disagree", source=source, name=quantity.name, km=metres / 1000))
+    return Steps(start=start, value=highest if quantity.worse > 0 else lowest)
+
+
 def _read_steps(network: Course, surface: Surface, quantity: Quantity) -> Steps:
-    """Read a surface by its kind of file. A file of no known kind is taken as a raster, unless it has a `column`."""
-    if isinstance(surface.path, gpd.GeoDataFrame):
+    """Read one file by its kind. A file of no known kind is taken as a raster, unless it has a `column`."""
+    layer = layer_of(surface)
+    if isinstance(layer, gpd.GeoDataFrame):
         return _from_polygons(network, surface, quantity)
-    path = existing(surface.path)
+    path = existing(layer)
     suffix = path.suffix.lower()
-    if suffix in RASTER_SUFFIXES or (surface.column is None and suffix not in _VECTOR_SUFFIXES):
+    if suffix in RASTER_SUFFIXES or (surface.column is None and suffix not in LAYER_SUFFIXES):
         return _from_raster(network, surface, quantity, path)
     with unpacked(path, surface.layer, "polygons") as (inner, source, sheet, _):
-        if inner.suffix.lower() in TABLE_SUFFIXES:
+        if inner.suffix.lower() in TABLE_SUFFIXES and not _is_drawn(surface, path=inner, source=source, sheet=sheet):
             return _from_mesh_table(network, surface, quantity, path=inner, source=source, sheet=sheet)
     return _from_polygons(network, surface, quantity)
 
 
+def _is_drawn(surface: Surface, *, path: Path, source: str, sheet: str | None) -> bool:
+    """Whether a table has its geometry as text, and no mesh codes."""
+    if surface.code or is_mesh_table(surface, path=path, source=source, sheet=sheet):
+        return False
+    return has_header(path, has_drawing, surface.encoding)
+
+
 def _convert(values: pd.Series, surface: Surface, quantity: Quantity, source: str) -> Floats:
     """A file's values in the quantity's own unit, after the surface's `nodata` and `classes`."""
-    if surface.nodata is not None and surface.nodata is not False:
-        as_numbers = pd.to_numeric(values, errors="coerce").astype(float)
-        values = values.mask(np.isclose(as_numbers, surface.nodata, rtol=_SINGLE_PRECISION, atol=0))
+    values = without_nodata(values, surface, source)
     if surface.classes:
         classes = {normalise(code): value for code, value in surface.classes.items()}
         mapped = map_values(values, lambda value: classes.get(normalise(as_text(value)), value))
+        attrs = values.attrs
         values = pd.Series(mapped, index=values.index, name=values.name, dtype=object)
+        values.attrs = attrs
+    quantity.refuse_words(values, source, surface.unit)
     return quantity.read(values, source, surface.unit, surface.limits)
 
 
@@ -239,71 +324,52 @@ def _from_raster(network: Course, surface: Surface, quantity: Quantity, path: Pa
 
         cells = cut_grid(network.lines, to_cells, path.name)
         raw = raster.values(cells.value)
-    is_zero = raw == 0
-    if quantity.zero_is_doubtful and surface.nodata is None and is_zero.any():
-        km = lengths(network.lines, cells.start)[is_zero].sum() / 1000
-        raise InputError(Message("ground.zero_shaking", source=path.name, km=km))
     return Steps(start=cells.start, value=_convert(pd.Series(raw), surface, quantity, path.name))
 
 
 def _value_column(frame: pd.DataFrame, surface: Surface, quantity: Quantity) -> pd.Series:
     if surface.column is None:
-        known = listing((name for name in frame.columns if name not in ("geometry", CODE, IS_TOKYO)), 20)
+        known = listing(describe_columns(frame, (CODE, IS_TOKYO)), 20)
         raise InputError(Message("ground.which_column", source=source_of(frame), name=quantity.name, columns=known))
     return column(frame, surface.column, "column")
 
 
 def _from_polygons(network: Course, surface: Surface, quantity: Quantity) -> Steps:
-    frame = load(surface.path, layer_keys(surface), "polygons", role=Message("ground.the_polygons"))
+    frame = load(layer_of(surface), layer_keys(surface), "polygons", role=Message("ground.the_polygons"))
     values = _value_column(frame, surface, quantity)
     overlay = Overlay(network, frame)
-    converted = _convert(values.iloc[overlay.rows], surface, quantity, source_of(frame))
+    try:
+        converted = _convert(values.iloc[overlay.rows], surface, quantity, source_of(frame))
+    except InputError:
+        # The fault may be in a polygon that is only near a pipe. Telling those apart is slow, so it waits until now.
+        holds_pipe = np.isin(overlay.rows, overlay.members().polygon)
+        converted = _convert(values.iloc[overlay.rows].where(holds_pipe), surface, quantity, source_of(frame))
     return overlay.steps(converted, quantity.worse)
 
 
 def _from_mesh_table(
     network: Course, surface: Surface, quantity: Quantity, *, path: Path, source: str, sheet: str | None
 ) -> Steps:
-    """Each place takes the value of the finest cell that the table has for it; of two, that on the world datum."""
     refuse_swap(surface)
     mesh = Mesh.over(network, FINEST_JIS_SIZE)
     if not mesh.is_jis:
         raise InputError(Message("ground.table_outside_japan", source=source))
-
-    @cache
-    def cells_on(is_tokyo: bool) -> Steps:
-        return cut_grid(network.lines, mesh.on_datum(is_tokyo=is_tokyo).to_cells, source)
-
-    def wanted(is_tokyo: bool) -> Ints:
-        return np.unique(np.concatenate([jis_codes(cells_on(is_tokyo).value, size) for size in JIS_SIZES]))
-
-    table = read_mesh_table(path, source, wanted, surface.code, sheet, surface.encoding)
-    known = _known_values(table, surface, quantity, source)
-    datums = sorted(set(known["is_tokyo"].tolist())) or [False]
-    start = cells_on(datums[0]).start
-    if len(datums) > 1:
-        start = add_cuts(network.lines, start, cells_on(True).start)
-    middle = middles(network.lines, start)
-    value = np.full(len(start), np.nan)
-    for size, is_tokyo in product(JIS_SIZES, datums):
-        by_code = known[known["is_tokyo"] == is_tokyo].set_index("code")["value"]
-        codes = jis_codes(cells_on(is_tokyo).at(middle), size)
-        value = np.where(np.isnan(value), by_code.reindex(codes), value)
-    return Steps(start=start, value=value)
+    cells = CellsOfPipes(network, mesh, source)
+    table = read_mesh_table(path, source, cells.standard_codes, surface.code, sheet, surface.encoding)
+    return cells.steps(_known_values(cells.holding_pipe(table), surface, quantity, source))
 
 
 def _known_values(table: pd.DataFrame, surface: Surface, quantity: Quantity, source: str) -> pd.DataFrame:
-    """A row for each cell whose value a table has: its `code`, whether that `is_tokyo`, and the one `value`."""
+    """A row for each cell whose value a table has: its `CODE`, whether that `IS_TOKYO`, and the one `value`."""
     if surface.where and len(table):
         table = apply_where(table, surface.where)
     values = _value_column(table, surface, quantity)
     if landform := match_column(table.columns, "JCODE"):
-        is_water = numbers(table[landform], source) == 0  # as J-SHIS marks it
+        is_water = read_numbers(table[landform], source).values == 0  # as J-SHIS marks it
         values = values.mask(is_water)
-    converted = _convert(values, surface, quantity, source)
-    known = pd.DataFrame({"code": table[CODE], "is_tokyo": table[IS_TOKYO], "value": converted})
+    known = table[[CODE, IS_TOKYO]].assign(value=_convert(values, surface, quantity, source))
     known = known.dropna().drop_duplicates()
-    repeated = known["code"][known.duplicated(["code", "is_tokyo"])].unique()
+    repeated = known[CODE][known.duplicated([CODE, IS_TOKYO])].unique()
     if len(repeated):
         raise InputError(Message("ground.cells_repeated", source=source, cells=listing(repeated, 3)))
     return known

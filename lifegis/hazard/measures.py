@@ -1,19 +1,11 @@
 """Measures of shaking, and their units."""
 
-from lifegis.ground.quantities import Quantity, between, class_words, scale
+from lifegis.ground.quantities import Quantity, between, scale
+from lifegis.hazard.jma_classes import read_classes
 from lifegis.messages import Message
 
 GAL_PER_G = 980.665
 CM_PER_INCH = 2.54
-
-# A JMA class stands for its middle; class 7, which has no upper limit, for 6.75.
-_JMA_CLASSES = {
-    4.75: "5-, 5弱, 5 lower, 5l",
-    5.25: "5+, 5強, 5 upper, 5u",
-    5.75: "6-, 6弱, 6 lower, 6l",
-    6.25: "6+, 6強, 6 upper, 6u",
-    6.75: "7",
-}
 
 PGA = Quantity(
     name="pga",
@@ -40,7 +32,7 @@ INTENSITY = Quantity(
     units={"jma": scale(1)},
     valid=between(0, 7.5),
     expected=Message("hazard.expected_intensity"),
-    words=class_words(_JMA_CLASSES),
+    read_words=read_classes,
     zero_is_doubtful=True,
 )
 PGD = Quantity(

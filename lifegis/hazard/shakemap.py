@@ -4,13 +4,14 @@ import os
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from lifegis.arrays import Floats
 from lifegis.errors import InputError, note
 from lifegis.ground.coverage import Reading, fill_from_nearest
 from lifegis.ground.pieces import Pieces
 from lifegis.ground.steps import Steps, cut_grid
-from lifegis.ground.surface import Surface, cover
+from lifegis.ground.surface import Surface, cover, without_nodata
 from lifegis.hazard.fields import BETWEEN_SHARE
 from lifegis.hazard.measures import PGA, PGV
 from lifegis.messages import Message
@@ -45,7 +46,11 @@ def with_medians(pieces: Pieces, grid: ShakeMap, surface: Surface) -> Pieces:
     cells = _cut(network, grid)
     for quantity in (PGA, PGV):
         if quantity.name in grid.values:
-            reading = cover(network, surface, quantity, _along(cells, grid.values[quantity.name]))
+            steps = _along(cells, grid.values[quantity.name])
+            as_written = pd.Series(steps.value / grid.factors[quantity.name])
+            is_known = without_nodata(as_written, surface, grid.path.name).notna()
+            checked = quantity.read(pd.Series(steps.value).where(is_known), grid.path.name)
+            reading = cover(network, surface, quantity, Steps(start=steps.start, value=checked))
             pieces = pieces.with_reading(quantity.name, reading)
     return pieces
 

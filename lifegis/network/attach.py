@@ -9,9 +9,9 @@ from lifegis.arrays import Array, Bools, Floats, Ints, first_by, run_starts
 from lifegis.errors import InputError, note
 from lifegis.messages import Message, listing
 from lifegis.network.lines import TOUCH, Lines, Places, norms, run_ends, sweep_key
-from lifegis.network.plane import Plane
-from lifegis.network.sites import Sites
-from lifegis.readers.columns import source_of
+from lifegis.network.plane import Plane, crs_of
+from lifegis.network.sites import Sites, keep_sites
+from lifegis.readers.columns import raise_first, source_of
 
 # Lines whose distances from a site differ by less than this are equally near.
 _TIED_M = TOUCH / 10
@@ -35,8 +35,15 @@ def find_attachments(
     line, chainage, distance = nearest_places(lines, shapes, allowed)
     is_near = distance <= sites.max_distance + TOUCH
     refuse_if_swapped(lines, plane, sites.features, is_near=is_near, reach=sites.max_distance, role=role)
-    if not is_near.all():
-        note(Message("sites.unattached", source=source, role=role, names=listing(sites.names[~is_near])))
+    if sites.faults is not None:
+        raise_first(sites.faults[is_near])
+    is_unplaced = ~is_near & _lacks_position(sites.features)
+    if is_unplaced.any():
+        note(Message("sites.no_position", source=source, role=role, names=listing(sites.names[is_unplaced])))
+        distance[is_unplaced] = np.nan
+        shapes = np.where(is_unplaced, np.array(None), shapes)
+    if (is_far := ~is_near & ~is_unplaced).any():
+        note(Message("sites.unattached", source=source, role=role, names=listing(sites.names[is_far])))
     x, y = find_centres(shapes).T
     return pd.DataFrame(
         {
@@ -48,6 +55,34 @@ def find_attachments(
             "chainage": chainage,
         }
     )
+
+
+def keep_near(lines: Lines, plane: Plane, sites: Sites, role: Message) -> Sites:
+    """The sites that are `within` their distance of a pipe, of which there may be none. The others are counted."""
+    if sites.within is None:
+        return sites
+    reach = max(sites.within, float(sites.max_distance.max()))
+    shapes = shapely.make_valid(plane.shapes(sites.features))
+    is_near = np.zeros(len(shapes), dtype=bool)
+    is_near[lines.tree.query_nearest(shapes, max_distance=reach + TOUCH, all_matches=False)[0]] = True
+    if not is_near.any():
+        refuse_if_swapped(lines, plane, sites.features, is_near=is_near, reach=reach, role=role)
+    source = source_of(sites.features)
+    is_unplaced = ~is_near & _lacks_position(sites.features)
+    if far := int((~is_near & ~is_unplaced).sum()):
+        kept = int(is_near.sum())
+        note(Message("sites.kept_near", source=source, kept=kept, total=len(shapes), far=far, metres=reach))
+    if is_unplaced.any():
+        names = listing(sites.names[is_unplaced])
+        note(Message("sites.left_out_unplaced", source=source, count=int(is_unplaced.sum()), names=names))
+    return keep_sites(sites, is_near)
+
+
+def _lacks_position(features: gpd.GeoDataFrame) -> Bools:
+    """Whether each row has no geometry, or is at 0°, 0°, which lists write for a place that they have not located."""
+    shapes = features.geometry.to_numpy()
+    is_at_zero = (shapely.bounds(shapes) == 0).all(axis=1) & crs_of(features).is_geographic
+    return np.asarray(shapely.is_missing(shapes) | shapely.is_empty(shapes) | is_at_zero)
 
 
 def nearest_places(lines: Lines, shapes: Array, allowed: Bools | None = None) -> tuple[Ints, Floats, Floats]:

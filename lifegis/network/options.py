@@ -254,10 +254,21 @@ DemandOption = Annotated[
 ]
 
 
+WithinOption = Annotated[
+    NotNegative | None,
+    option(
+        "For a list that covers more than the town: rows that are farther than this from every pipe, and rows with no "
+        "position, are counted and left out of the results. It is at least `max_distance`.",
+        unit="m",
+    ),
+]
+
+
 class AnySiteOptions(SourceOptions):
-    """And the water that a facility uses."""
+    """And the water that a facility uses, and which rows of a long list to keep."""
 
     demand: DemandOption = None
+    within: WithinOption = None
 
 
 class SitesSection(SiteOptions):
@@ -271,6 +282,7 @@ class FacilitiesSection(SitesSection):
 
     attach_to: AttachToOption = None
     demand: DemandOption = None
+    within: WithinOption = None
 
 
 class WeakSitesSection(SitesSection, SourceOptions):

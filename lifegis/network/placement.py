@@ -11,7 +11,7 @@ import shapely
 from lifegis.arrays import Array, Bools, Floats, Ints
 from lifegis.errors import InputError, note
 from lifegis.messages import Message, listing
-from lifegis.network.attach import find_attachments, find_centres
+from lifegis.network.attach import find_attachments, find_centres, keep_near
 from lifegis.network.findings import combine
 from lifegis.network.hopping import ON_PIPE_M, prefer_junctions
 from lifegis.network.lines import NO_PLACES, Places, join_places, line_of_end
@@ -23,7 +23,8 @@ from lifegis.network.pipework import Pipework
 from lifegis.network.plane import Plane
 from lifegis.network.site_findings import doubt_pipes
 from lifegis.network.sites import FRAGILITY_COLUMNS, Sites, can_fail, join_sites
-from lifegis.readers.columns import source_of, texts
+from lifegis.network.stacking import join_sources
+from lifegis.readers.columns import raise_first, source_of, texts
 from lifegis.readers.epanet import is_from_model
 
 _COLUMNS = ("x", "y", "distance_m", "line", "chainage", "behind", "is_on_pipe", "is_named")
@@ -81,6 +82,7 @@ class Placer:
 
     def place_sources(self, layers: Sequence[Sites]) -> PlacedSites:
         """Place the sources. If there are any, at least one must be near a pipe."""
+        layers = self._keep_near(layers, Message("sites.sources"))
         found = [self._place_layer(sites, Message("sites.sources")) for sites in layers]
         outlets = [places for layer in found for places in self._find_outlets(layer)]
         further = [places.take(np.arange(1, len(places.line))) for places in outlets]
@@ -99,17 +101,19 @@ class Placer:
 
     def place_facilities(self, layers: Sequence[Sites]) -> PlacedSites:
         """Place the facilities."""
+        layers = self._keep_near(layers, Message("sites.facilities"))
         found = [self._place_layer(sites, Message("sites.facilities")) for sites in layers]
         return replace(self._gather(layers, found), findings=self._doubt_pipes(found, is_source=False))
 
     def place_weak_nodes(self, layers: Sequence[Sites], other_sites: Places) -> PlacedSites:
         """Place the nodes that can fail, each on a junction or on one of the `other_sites` if that is close by."""
+        layers = self._keep_near(layers, Message("sites.nodes"))
         found = [self._place_layer(sites, Message("sites.nodes")) for sites in layers]
         placed = self._gather(layers, found)
         if not layers:
             return placed
         sites = placed.sites
-        is_safe = ~can_fail(sites.fragility)
+        is_safe = ~can_fail(sites.fragility) & placed.is_near
         if is_safe.any():
             names = listing(sites.names[is_safe])
             raise InputError(Message("sites.cannot_fail", source=source_of(sites.features), names=names))
@@ -128,6 +132,14 @@ class Placer:
         chainage = placed.places.chainage.copy()
         chainage[by_position] = moved.chainage
         return replace(placed, places=Places(placed.places.line, chainage))
+
+    def _keep_near(self, layers: Sequence[Sites], role: Message) -> list[Sites]:
+        """The layers, each cut down to its `within`. One may be left with no row, but not all."""
+        kept = [keep_near(self.pipework.lines, self.pipework.plane, sites, role) for sites in layers]
+        if layers and not any(len(sites.names) for sites in kept):
+            source = join_sources([source_of(sites.features) for sites in layers])
+            raise InputError(Message("sites.none_within", source=source))
+        return [sites for sites in kept if len(sites.names)]
 
     def _place_layer(self, sites: Sites, role: Message) -> _Layer:
         pipework = self.pipework
@@ -152,6 +164,8 @@ class Placer:
             raise InputError(Message("sites.attached_by_name", source=source))
         found = named_nodes.find(texts(sites.features["name"]))
         is_found = found.end >= 0
+        if sites.faults is not None:
+            raise_first(sites.faults[is_found])
         if not is_found.all():
             note(Message("sites.no_pipe_at_node", source=source, role=role, names=listing(sites.names[~is_found])))
         shapes = self.pipework.plane.shapes(sites.features)

@@ -1,26 +1,42 @@
 """Sources, facilities and nodes: named places that hang on the network."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from lifegis.arrays import Array, Bools, Floats
-from lifegis.errors import InputError, note
-from lifegis.messages import Message
+from lifegis.errors import collect_notes, note
+from lifegis.messages import Message, listing
 from lifegis.network.attributes import fill_with_rows
-from lifegis.network.options import FRAGILITY_BOUNDS, WATER_BOUNDS, AnySiteOptions, WeakSiteOptions
+from lifegis.network.options import FRAGILITY_BOUNDS, WATER_BOUNDS, AnySiteOptions
 from lifegis.network.stacking import stack
 from lifegis.options import takes
-from lifegis.readers.columns import column, match_column, number_or_column, row_in, source_of, texts
+from lifegis.readers.columns import (
+    column,
+    describe_columns,
+    match_column,
+    raise_first,
+    read_option,
+    row_in,
+    source_of,
+    texts,
+)
 from lifegis.readers.layer import LayerLike, load
+from lifegis.readers.national import NATIONAL_FILES
 
 FRAGILITY_COLUMNS = (*FRAGILITY_BOUNDS, "measure")
-# The last two are those of hospitals and of stations in Japan's National Land Numerical Information.
-_NAME_COLUMNS = ("name", "名称", "名前", "施設名", "施設名称", "病院名", "医療機関名", "P04_002", "N02_005")
+# P04_002 and N02_005 are those of hospitals and of stations in Japan's National Land Numerical Information.
+_NAME_COLUMNS = (
+    *("name", "名称", "名前", "施設名", "施設名称", "病院名", "医療機関名", "P04_002", "N02_005"),
+    *(national.name for national in NATIONAL_FILES if national.name),
+    *("医療機関名称", "施設の名称", "避難所名", "避難所名称", "避難場所名", "配水池名"),
+)
+_AMOUNTS = ("volume", "inflow", "demand")
+_MOST_COLUMNS_LISTED = 12
 
 
 @dataclass(frozen=True)
@@ -44,6 +60,12 @@ class Sites:
         Whether a node moves to a junction close by even if it is drawn right on a line, as a viaduct's end does.
     water
         Row for row: `head` in m, `volume` in m³, and `inflow` and `demand` in m³ a day; NaN where they are not given.
+    within
+        Rows that lie farther than this from every pipe, in metres, are left out of a network.
+    faults
+        Row for row: what is wrong with its values, or None. A network refuses a row with a fault only if it uses it.
+    name_heading
+        The column of the names, if there is one.
     """
 
     features: gpd.GeoDataFrame
@@ -53,6 +75,9 @@ class Sites:
     attach_to: str | None = None
     seeks_junctions: bool = False
     water: pd.DataFrame | None = None
+    within: float | None = None
+    faults: Array | None = None
+    name_heading: str | None = None
 
 
 @takes(AnySiteOptions)
@@ -74,16 +99,30 @@ def read_sites(data: LayerLike, options: AnySiteOptions) -> Sites:
     Sites
         The rows, their names and their fragilities, for `build_network`.
     """
-    frame = load(data, options.layer_keys(), "points", [options.name or ""], role=Message("sites.the_sites"))
-    names = read_names(frame, options.name or name_column(frame))
-    fragility = _read_fragility(frame, options)
-    return Sites(
+    sites = _open(data, options)
+    if sites.faults is not None and sites.within is None:
+        raise_first(sites.faults)
+    return sites
+
+
+@takes(AnySiteOptions)
+def open_sites(data: LayerLike, options: AnySiteOptions) -> Sites:
+    """`read_sites`, for sites that go straight into a network. That refuses a wrong value, if its row is attached."""
+    return _open(data, options)
+
+
+def keep_sites(sites: Sites, is_kept: Bools) -> Sites:
+    """Some of the sites of a layer, named among themselves."""
+    frame = sites.features[is_kept]
+    return replace(
+        sites,
         features=frame,
-        names=tell_apart(names, source_of(frame)),
-        max_distance=np.full(len(frame), options.max_distance, dtype=float),
-        fragility=fragility,
-        attach_to=options.attach_to,
-        water=_read_water(frame, options),
+        names=_name_rows(frame, sites.name_heading),
+        max_distance=sites.max_distance[is_kept],
+        fragility=sites.fragility[is_kept].reset_index(drop=True),
+        water=None if sites.water is None else sites.water[is_kept].reset_index(drop=True),
+        faults=None if sites.faults is None else sites.faults[is_kept],
+        within=None,
     )
 
 
@@ -137,28 +176,65 @@ def tell_apart(names: Array, source: str) -> Array:
 
 
 def read_names(frame: pd.DataFrame, heading: str | None) -> Array:
-    """The names in a column, with "row 7" for a row that has none."""
-    names = np.full(len(frame), "", dtype=object) if heading is None else texts(column(frame, heading, "name"))
+    """The names in a column, with "row 7" for a row that has none. That is noted, unless a layer has no columns."""
+    source = source_of(frame)
+    if heading is None:
+        if columns := describe_columns(frame, [str(getattr(frame, "active_geometry_name", ""))]):
+            note(Message("sites.no_names", source=source, columns=listing(columns, _MOST_COLUMNS_LISTED)))
+        return fill_with_rows(np.full(len(frame), "", dtype=object), frame.index)
+    names = texts(column(frame, heading, "name"))
+    if blanks := int((names == "").sum()):
+        note(Message("sites.blank_names", source=source, count=blanks, column=heading))
     return fill_with_rows(names, frame.index)
 
 
-def _read_water(frame: pd.DataFrame, options: AnySiteOptions) -> pd.DataFrame:
-    water = pd.DataFrame()
-    for key, (low, high) in WATER_BOUNDS.items():
-        water[key] = number_or_column(frame, getattr(options, key), key, low, high)
-    return water
+def _open(data: LayerLike, options: AnySiteOptions) -> Sites:
+    frame = load(data, options.layer_keys(), "points", [options.name or ""], role=Message("sites.the_sites"))
+    heading = options.name or name_column(frame)
+    if options.within is None:
+        names = _name_rows(frame, heading)
+    else:
+        with collect_notes():  # the names that matter are those of the rows that a network keeps
+            names = _name_rows(frame, heading)
+    fragility, wrong_fragility = _read_fragility(frame, options)
+    water, wrong_water = _read_keys(frame, options, WATER_BOUNDS)
+    return Sites(
+        features=frame,
+        names=names,
+        max_distance=np.full(len(frame), options.max_distance, dtype=float),
+        fragility=fragility,
+        attach_to=options.attach_to,
+        water=water,
+        within=options.within,
+        faults=np.where(pd.isna(wrong_fragility), wrong_water, wrong_fragility),
+        name_heading=heading,
+    )
 
 
-def _read_fragility(frame: pd.DataFrame, options: WeakSiteOptions) -> pd.DataFrame:
-    """Each row has a probability, or a median and a beta, or none of these."""
-    fragility = pd.DataFrame()
-    for key, (low, high) in FRAGILITY_BOUNDS.items():
-        fragility[key] = number_or_column(frame, getattr(options, key), key, low, high)
+def _name_rows(frame: pd.DataFrame, heading: str | None) -> Array:
+    return tell_apart(read_names(frame, heading), source_of(frame))
+
+
+def _read_keys(
+    frame: pd.DataFrame, options: AnySiteOptions, bounds: Mapping[str, tuple[float, float]]
+) -> tuple[pd.DataFrame, Array]:
+    """A column of numbers for each key, and each row's first fault."""
+    table = pd.DataFrame()
+    faults = np.full(len(frame), None)
+    for key, (low, high) in bounds.items():
+        found = read_option(frame, getattr(options, key), key, low, high, is_amount=key in _AMOUNTS)
+        table[key] = found.values
+        faults = np.where(pd.isna(faults), found.faults, faults)
+    return table, faults
+
+
+def _read_fragility(frame: pd.DataFrame, options: AnySiteOptions) -> tuple[pd.DataFrame, Array]:
+    """Each row has a probability, or a median and a beta, or none of these; or else a fault."""
+    fragility, faults = _read_keys(frame, options, FRAGILITY_BOUNDS)
     has_probability = fragility["probability"].notna().to_numpy()
     has_median = fragility["median"].notna().to_numpy()
     has_beta = fragility["beta"].notna().to_numpy()
     is_wrong = np.where(has_probability, has_median, has_median != has_beta)
-    if is_wrong.any():
-        place = row_in(source_of(frame), frame.index[is_wrong][0])
-        raise InputError(Message("sites.unclear_fragility", place=place))
-    return fragility.assign(measure=options.measure)
+    for row in np.flatnonzero(is_wrong & pd.isna(faults)).tolist():
+        faults[row] = Message("sites.unclear_fragility", place=row_in(source_of(frame), frame.index[row]))
+    return fragility.assign(measure=options.measure), faults

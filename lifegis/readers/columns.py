@@ -1,34 +1,42 @@
 """Find a user's column, and read its values as text or numbers."""
 
-import re
 from collections.abc import Callable, Collection, Iterable, Sequence
-from enum import Enum, auto
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from lifegis.arrays import Array, Floats
-from lifegis.errors import InputError
-from lifegis.messages import Message, suggest
-from lifegis.readers.text import decode_field, normalise
+from lifegis.arrays import Array, Bools, Floats
+from lifegis.errors import InputError, note
+from lifegis.messages import Message, listing, suggest
+from lifegis.readers.national import UNKNOWN, marks_unknown
+from lifegis.readers.numerals import COMMA, POINT, Role, customary_mark, is_numeral, open_mark, roles_in, tidy, to_float
+from lifegis.readers.text import decode_field, is_japanese, normalise
+
+# Keys in the `attrs` of a table: the `aliases` and `labels` of its header, whether that is in Japanese, and the
+# decimal marks that its cells show.
+ALIASES = "aliases"
+LABELS = "labels"
+IS_JAPANESE = "is Japanese"
+DECIMAL_MARKS = "decimal marks"
 
 # A shapefile cuts a column's name to this length, in whichever of these encodings it was written.
 _DBASE_NAME_BYTES = 10
 _DBASE_ENCODINGS = ("cp932", "utf-8", "cp1252")
 _BLANK = {"", "-", "--", "—", "–", "ー", "na", "n/a", "#n/a", "nan", "null", "<null>", "不明", "unknown", "?"}
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
-_GROUPED_BY_COMMAS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", re.ASCII)
-_GROUPING_DOT = re.compile(r"\.(?=\d{3}[.,])")  # 1.234,5
-_GROUPING_SPACE = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")  # 1 234 and 1'234
 
 
-class _Comma(Enum):
-    """What the commas in a column of numbers mean."""
+class FromAbove(str):
+    """The text of a merged cell, in a row below its first."""
 
-    DECIMAL = auto()
-    THOUSANDS = auto()
-    UNCLEAR = auto()
+    __slots__ = ()
+
+
+class Numbers(NamedTuple):
+    """A column as numbers. What is wrong with a row matters only if that row is used."""
+
+    values: Floats  # NaN for a blank, and where there is a fault
+    faults: Array  # for each row a `Message`, or None
 
 
 def source_of(frame: pd.DataFrame, default: Message | str | None = None) -> str:
@@ -67,13 +75,27 @@ def match_column(columns: Iterable[object], name: str) -> str | None:
 
 
 def column(frame: pd.DataFrame, name: str, key: str) -> pd.Series:
-    """The column that the option `key` names."""
+    """The column that the option `key` names: by its heading, or by the other row of a header of two."""
+    source = source_of(frame)
+    aliases: dict[str, list[str]] = frame.attrs.get(ALIASES, {})
     found = match_column(frame.columns, name)
-    if found is None:
+    meant = aliases.get(found or match_column(aliases, name) or "", [])
+    meant = [heading for heading in meant if heading in frame.columns]
+    if found is None and not meant:
         known = [str(other) for other in frame.columns if other != "geometry"]
-        hint = suggest(name, known)
-        raise InputError(Message("readers.no_such_column", source=source_of(frame), name=name, key=key, hint=hint))
+        hint = suggest(name, [*frame.attrs.get(LABELS, {}).values(), *known])
+        raise InputError(Message("readers.no_such_column", source=source, name=name, key=key, hint=hint))
+    found = found or meant[0]
+    if len(meant) > 1 and found == meant[0]:
+        note(Message("tables.first_of_columns", source=source, name=name, key=key, columns=listing(meant)))
     return frame[found]
+
+
+def describe_columns(frame: pd.DataFrame, without: Collection[str] = ()) -> list[str]:
+    """The headings but for the geometry's, each with its label if it has one."""
+    labels = frame.attrs.get(LABELS, {})
+    names = [str(name) for name in frame.columns if name != "geometry" and name not in without]
+    return [f"{name} ({labels[name]})" if labels.get(name, name) not in name else name for name in names]
 
 
 def unique_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
@@ -119,25 +141,42 @@ def texts(values: pd.Series) -> Array:
 
 
 def numbers(values: pd.Series, source: str) -> Floats:
-    """A column as numbers, with NaN for blanks. A comma is read by how the whole column uses it."""
+    """A column as numbers, with NaN for blanks."""
+    found = read_numbers(values, source)
+    raise_first(found.faults)
+    return found.values
+
+
+def read_numbers(values: pd.Series, source: str, *, has_thousands: bool = True) -> Numbers:
+    """A column as numbers. The mark in 1,200 or 1.200 is read by how the column uses it, or else its table."""
+    faults = np.full(len(values), None)
     if pd.api.types.is_numeric_dtype(values):
-        return np.array(values.to_numpy(dtype=float, na_value=np.nan))
-    tidied = {value: _tidy(value) for value in values.dropna().unique() if not is_blank(value)}
-    comma = _meaning_of_commas(tidied.values())
+        return Numbers(np.array(values.to_numpy(dtype=float, na_value=np.nan)), faults)
+    codes, distinct = pd.factorize(values, use_na_sentinel=False)
+    tidied = {code: _as_numeral(value) for code, value in enumerate(distinct) if not is_blank(value)}
+    roles = dict.fromkeys((POINT, COMMA), Role.DECIMAL)
+    if has_thousands:
+        in_japanese = values.attrs.get(IS_JAPANESE, False) or is_japanese(str(values.name))
+        custom = customary_mark(values.attrs.get(DECIMAL_MARKS, ""), in_japanese=in_japanese)
+        roles = roles_in(tidied.values(), custom)
 
-    def convert(value: object) -> float:
-        if is_blank(value):
-            return np.nan
-        text = tidied[value]
-        if "," in text:
-            if comma is _Comma.UNCLEAR:
-                raise InputError(Message("readers.unclear_comma", cell=_first_cell(values, value, source)))
-            text = _without_commas(text, comma)
-        if not _NUMBER.fullmatch(text):
-            raise InputError(Message("readers.not_a_number", cell=_first_cell(values, value, source)))
-        return float(text)
+    found = np.full(len(distinct), np.nan)
+    for code, text in tidied.items():
+        mark = open_mark(text)
+        if is_numeral(text) and (mark is None or roles[mark] is not Role.UNCLEAR):
+            found[code] = to_float(text, roles)
+    for row in np.flatnonzero(np.isnan(found[codes]) & np.isin(codes, list(tidied))).tolist():
+        faults[row] = _why_no_number(tidied[codes[row]], cell_in(values, row, source))
+    grouped = [text for text in tidied.values() if roles[POINT] is Role.THOUSANDS and open_mark(text) == POINT]
+    if grouped:
+        note(Message("tables.thousands_points", source=source, column=str(values.name), value=grouped[0]))
+    return Numbers(found[codes], faults)
 
-    return map_values(values, convert, float)
+
+def raise_first(faults: Array) -> None:
+    """Refuse the first of some rows that has a fault."""
+    for fault in faults[pd.notna(faults)]:
+        raise InputError(fault)
 
 
 def number_or_column(
@@ -148,30 +187,89 @@ def number_or_column(
     high: float,
     *,
     blanks: bool = True,
+    used: Bools | None = None,
+    is_amount: bool = False,
 ) -> Floats:
+    """The option `key` for each row, as from `read_option`. A fault is refused in any row, or in any that is `used`."""
+    found = read_option(frame, given, key, low, high, blanks=blanks, is_amount=is_amount)
+    raise_first(found.faults if used is None else found.faults[used])
+    return found.values
+
+
+def read_option(
+    frame: pd.DataFrame,
+    given: str | float | Sequence[float] | None,
+    key: str,
+    low: float,
+    high: float,
+    *,
+    blanks: bool = True,
+    is_amount: bool = False,
+) -> Numbers:
     """The option `key` for each row, from `low` to `high`: one number for all, one for each, or a column's name.
 
-    The result is NaN where there is none, if `blanks` are allowed.
+    The value is NaN where there is none, if `blanks` are allowed. One that `is_amount` is added up over the rows, so
+    it cannot be in a merged cell.
     """
     source = source_of(frame)
     if isinstance(given, str):
-        values = numbers(column(frame, given, key), source)
+        values, faults = _read_column(column(frame, given, key), source, is_amount=is_amount)
     else:
         try:
             values = np.full(len(frame), given, dtype=float)
         except (TypeError, ValueError):
             raise InputError(Message("readers.not_one_for_each_row", source=source, key=key, rows=len(frame))) from None
+        faults = np.full(len(frame), None)
 
     allowed = (values >= low) & (values <= high)
     if blanks:
         allowed |= np.isnan(values)
-    if allowed.all():
-        return values
-    first = int(np.argmin(allowed))
-    place = row_in(source, frame.index[first]) if isinstance(given, str) else source
-    if np.isnan(values[first]):
-        raise InputError(Message("readers.blank_value", place=place, key=key, low=low, high=high))
-    raise InputError(Message("readers.out_of_range", place=place, key=key, value=values[first], low=low, high=high))
+    for row in np.flatnonzero(~allowed & pd.isna(faults)).tolist():
+        place = row_in(source, frame.index[row]) if isinstance(given, str) else source
+        if np.isnan(values[row]):
+            faults[row] = Message("readers.blank_value", place=place, key=key, low=low, high=high)
+        else:
+            faults[row] = Message("readers.out_of_range", place=place, key=key, value=values[row], low=low, high=high)
+        if not isinstance(given, str):
+            raise InputError(faults[row])
+    return Numbers(np.where(pd.isna(faults), values, np.nan), faults)
+
+
+def marked_unknown(cells: pd.Series, source: str) -> Bools:
+    """Which cells hold a national file's mark for a number that is not known."""
+    if not marks_unknown(cells.name):
+        return np.zeros(len(cells), dtype=bool)
+    return np.asarray(read_numbers(cells, source).values == UNKNOWN)
+
+
+def cell_in(values: pd.Series, position: int, source: str) -> Message:
+    """Names one cell of a column, with its value."""
+    place = row_in(source, values.index[position])
+    return Message("readers.cell", place=place, value=str(values.iloc[position]), column=str(values.name))
+
+
+def _read_column(cells: pd.Series, source: str, *, is_amount: bool) -> Numbers:
+    values, faults = read_numbers(cells, source)
+    values[marked_unknown(cells, source)] = np.nan
+    if is_amount and cells.dtype == object:
+        is_merged = np.array([isinstance(cell, FromAbove) for cell in cells.tolist()], dtype=bool)
+        for row in np.flatnonzero(is_merged & (values > 0)).tolist():
+            faults[row] = Message("tables.merged_amount", cell=cell_in(cells, row, source))
+    return Numbers(values, faults)
+
+
+def _as_numeral(value: object) -> str:
+    """A cell as tidy text. A number that is no text is written so that its point cannot be for thousands."""
+    return f"{value:.17e}" if isinstance(value, float | np.floating) else tidy(value)
+
+
+def _why_no_number(text: str, cell: Message) -> Message:
+    mark = open_mark(text)
+    if mark == COMMA:
+        return Message("readers.unclear_comma", cell=cell)
+    if mark == POINT:
+        return Message("tables.unclear_point", cell=cell)
+    return Message("readers.not_a_number", cell=cell)
 
 
 def _cut_forms(name: str) -> list[str]:
@@ -188,31 +286,3 @@ def _numbered(name: str, reserved: Collection[str]) -> str:
     while f"{name}_{number}".casefold() in reserved:
         number += 1
     return f"{name}_{number}"
-
-
-def _tidy(value: object) -> str:
-    """A number without what spreadsheets add: a typographic minus, a degree sign, a leading ' or grouping spaces."""
-    text = normalise(value).replace("−", "-").removesuffix("°").removeprefix("'")
-    return _GROUPING_SPACE.sub("", text)
-
-
-def _meaning_of_commas(cells: Collection[str]) -> _Comma:
-    with_commas = [text for text in cells if "," in text]
-    if not all(_GROUPED_BY_COMMAS.fullmatch(text) for text in with_commas):
-        return _Comma.DECIMAL
-    if any("." in text or text.count(",") > 1 for text in cells):
-        return _Comma.THOUSANDS
-    return _Comma.UNCLEAR
-
-
-def _without_commas(text: str, comma: _Comma) -> str:
-    if comma is _Comma.DECIMAL:
-        return _GROUPING_DOT.sub("", text).replace(",", ".")
-    return text.replace(",", "")
-
-
-def _first_cell(values: pd.Series, value: object, source: str) -> Message:
-    """Names the first cell of a column that holds this value."""
-    position = np.flatnonzero((values == value).fillna(False))[0]
-    place = row_in(source, values.index[position])
-    return Message("readers.cell", place=place, value=str(value), column=str(values.name))

@@ -181,7 +181,7 @@ def _read_by_suffix(data_set: DataSet, options: LayerKeys, kind: Kind | None, ex
     suffix = path.suffix.lower()
     encoding = options.get("encoding")
     if suffix in TABLE_SUFFIXES:
-        return read_points(path, source, sheet=layer, encoding=encoding, x=options.get("x"), y=options.get("y"))
+        return read_points(path, source, options, sheet=layer, kind=kind)
     if suffix in (".shp", ".dbf", ".shx") and (shapes := sidecars(path).get(".shp")):
         return read_shapefile(shapes, source, scratch=scratch, encoding=encoding)
     if suffix in (".geojson", ".json"):

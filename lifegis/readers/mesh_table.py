@@ -1,139 +1,209 @@
-"""Read tables keyed by mesh code, such as the J-SHIS surface-ground file. Only the cells wanted are kept."""
+"""Read tables keyed by mesh code, such as the J-SHIS surface-ground file. Only the cells wanted are kept.
+
+A text file of any size is first sifted of lines that are plainly of far cells. What is left is read as any table is.
+"""
 
 import re
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from functools import cache
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from lifegis.arrays import Bools, Ints
-from lifegis.errors import InputError, note
-from lifegis.messages import Message
-from lifegis.readers.columns import match_column, row_in
-from lifegis.readers.rows import WORKBOOK_SUFFIXES, Row
-from lifegis.readers.table import TextLayout, find_layout, name_columns, read_table
+from lifegis.errors import InputError, collect_notes, note
+from lifegis.messages import Message, listing
+from lifegis.readers.columns import is_blank, match_column, row_in
+from lifegis.readers.header import SAMPLE_ROWS, Header, Row, cell_at, find_header
+from lifegis.readers.points import has_geometry
+from lifegis.readers.rows import Rows, sheet_rows, text_rows
+from lifegis.readers.sieve import far_line, sift
+from lifegis.readers.table import as_frame, below, data_rows, peek, require_header
 from lifegis.readers.text import normalise
+from lifegis.readers.workbook import is_workbook
+
+# For a datum, which is Tokyo's if the argument is true: the eight-digit codes of the 1 km cells whose rows are wanted.
+Wanted = Callable[[bool], Collection[int]]
 
 # The columns that are added to the table: each row's code as a number, and whether it is on the Tokyo datum.
 CODE = "mesh code"
 IS_TOKYO = "mesh code is on the Tokyo datum"
+# The key in a frame's `attrs` of the number of rows whose cells were not wanted.
+FAR_ROWS = "far rows"
 # JIS X 0410:2002, amendment 1, 6.1.
 _TOKYO_MARK = "N"
-_CODE_HEADING = re.compile(r"code|mesh|mesh[ _]?(code|id|cd|no)|key_code|.*メッシュ ?(コード|番号|id)?(\(.*\))?")
-# JIS X 0410 codes have 8 digits for 1 km, 9 for 500 m and 10 for 250 m.
-_LEAST_CODE = 10_000_000
-_GREATEST_CODE = 9_999_999_999
-_NO_CODE = 0
-_UNREADABLE_CODE = -1
-# A larger CSV file is streamed by pandas, and must be regular below its header.
-_STREAM_BYTES = 2_000_000
-_CHUNK_ROWS = 250_000
+_CODE_HEADING = re.compile(
+    r"code|key_code|(\d+k?m[ _]?)?mesh[ _]?(code|id|cd|no)?[ _]?(\d+(k?m)?)?"
+    r"|.*メッシュ[ ・_]?(コード|番号|id|no\.?|cd)? ?(\(.*\))?"
+)
+# JIS X 0410 codes have 8 digits for 1 km, 9 for 500 m, 10 for 250 m and 11 for 125 m.
+_KILOMETRE_DIGITS = 8
+_CODE = re.compile(r"([1-9]\d{7,10})(?:\.0*)? ?(n?)", re.ASCII)
+_EXPONENT = re.compile(r"[1-9]\.(\d+)e\+?(\d\d?)", re.ASCII)
+# A 10 km cell is one of 8 by 8, and each halving gives a digit from 1 to 4.
+_WELL_FORMED = re.compile(r"\d{4}[0-7]{2}\d\d[1-4]*")
+# The first four digits give the latitude times 1.5, and the longitude less 100.
+_IN_JAPAN = re.compile(r"[3-6]\d[2-5]\d")
+
+
+class MeshCode(NamedTuple):
+    """A code as a table has it."""
+
+    digits: str
+    is_tokyo: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeshHeader:
+    """The top of a table that is keyed by mesh code."""
+
+    names: list[str]
+    labels: dict[str, str]  # by heading, what stands under it in a second row of the header
+    code: str  # the heading of the codes
 
 
 def code_column(names: Row, given: str | None) -> str | None:
-    """The heading of the mesh codes."""
-    if given is not None:
-        return match_column(names, given)
-    return next((name for name in names if _CODE_HEADING.fullmatch(normalise(name))), None)
+    """The first heading that may be that of the mesh codes."""
+    return next(iter(_code_columns(names, given)), None)
+
+
+def parse_code(cell: str) -> MeshCode | None:
+    """The code in a cell, if it has one. One with an exponent may have lost digits to a spreadsheet, and is none."""
+    text = normalise(cell).removeprefix("'").replace("-", "").replace(",", "")
+    if (exponent := _EXPONENT.fullmatch(text)) and len(exponent[1]) >= int(exponent[2]):
+        text = f"{Decimal(text):f}"
+    match = _CODE.fullmatch(text)
+    return MeshCode(match[1], is_tokyo=bool(match[2])) if match else None
+
+
+def jis_digits(cells: Iterable[str]) -> int:
+    """The most digits among cells of which most are the codes of mesh cells in Japan; or else 0."""
+    codes = [parse_code(cell) for cell in cells if cell]
+    fitting = [code.digits for code in codes if code and _WELL_FORMED.fullmatch(code.digits)]
+    lengths = [len(digits) for digits in fitting if _IN_JAPAN.match(digits)]
+    return max(lengths) if 2 * len(lengths) > len(codes) else 0
+
+
+def mesh_header(
+    path: Path, source: str, *, code: str | None = None, sheet: str | None = None, encoding: str | None = None
+) -> MeshHeader | None:
+    """The header of a table that is keyed by mesh code, or None for any other. Only the top of a text file is read.
+
+    A table that has coordinates is keyed so only if `code` says so, or if its codes are those of mesh cells.
+    """
+    is_header = partial(_is_header, code=code)
+    if is_workbook(path):
+        with collect_notes():
+            top = sheet_rows(path, source, sheet, is_header).cells
+    else:
+        top, _ = peek(path, source, is_header, encoding)
+    header = find_header(top, is_header)
+    if header is None:
+        return None
+    digits = _digits_by_column(header, top, code)
+    if code is None and not any(digits.values()) and has_geometry(header.names, None, None):
+        return None
+    return MeshHeader(names=header.names, labels=header.labels, code=max(digits, key=digits.__getitem__))
 
 
 def read_mesh_table(
-    path: Path, source: str, wanted: Callable[[bool], Ints], code: str | None, sheet: str | None, encoding: str | None
+    path: Path, source: str, wanted: Wanted | None, code: str | None, sheet: str | None, encoding: str | None
 ) -> pd.DataFrame:
-    """The rows whose code is wanted, with the columns `CODE` and `IS_TOKYO`.
+    """The rows in the `wanted` cells, or else all, with the columns `CODE` and `IS_TOKYO`.
 
-    `wanted(is_tokyo)` gives the sorted codes on a datum. It is called only for a datum that the table has.
+    `wanted` is called only for a datum that the table has. No other row is read beyond its code.
     """
-    wanted = cache(wanted)
-    kept = []
-    for chunk in _read_chunks(path, source, code=code, sheet=sheet, encoding=encoding):
-        heading = code_column(list(chunk.columns), code)
-        codes, is_tokyo = _parse_codes(chunk[str(heading)], source)
-        is_wanted = np.zeros(len(codes), dtype=bool)
-        for datum in (False, True):
-            is_on_datum = is_tokyo == datum
-            if is_on_datum.any():
-                is_wanted |= is_on_datum & _is_among(codes, wanted(datum))
-        rows = np.flatnonzero(is_wanted)
-        kept.append(chunk.iloc[rows].assign(**{CODE: codes[rows], IS_TOKYO: is_tokyo[rows]}))
-    frame = pd.concat(kept)
-    frame.attrs["source"] = source
+    wanted = cache(wanted) if wanted else None
+    is_header = partial(_is_header, code=code)
+    needs = Message("tables.needs_column", name=code) if code else Message("tables.needs_mesh_codes")
+    far_rows = 0
+    if is_workbook(path):
+        rows = sheet_rows(path, source, sheet, is_header)
+    else:
+        top, delimiter = peek(path, source, is_header, encoding)
+        header = require_header(top, source, is_header, needs)
+        column = header.names.index(_choose_column(header, top, source, code))
+        near = _near_by_mark([cell_at(row, column) for row in top[header.end :]], wanted)
+        sifted = sift(path, source, encoding, far_line(delimiter, column, near) if near else "(?!)")
+        rows = text_rows(sifted.text, source, delimiter, sifted.lines_left_out)
+        far_rows = sifted.lines_left_out[-1]
+    header = require_header(rows.cells, source, is_header, needs)
+    frame = _keep_wanted(header, rows, source, wanted, heading=_choose_column(header, rows.cells, source, code))
+    frame.attrs[FAR_ROWS] += far_rows
     if frame[IS_TOKYO].any():
         note(Message("datums.tokyo_codes", source=source))
     return frame
 
 
-def _is_among(codes: Ints, ordered: Ints) -> Bools:
-    nearest = np.minimum(np.searchsorted(ordered, codes), len(ordered) - 1)
-    return np.asarray(ordered[nearest] == codes)
+def _is_header(row: Row, code: str | None) -> bool:
+    return len(row) > 1 and code_column(row, code) is not None
 
 
-def _read_chunks(
-    path: Path, source: str, *, code: str | None, sheet: str | None, encoding: str | None
-) -> Iterable[pd.DataFrame]:
-    """A large text file in parts, or any other table whole."""
-
-    def is_header(row: Row) -> bool:
-        return len(row) > 1 and code_column(row, code) is not None
-
-    if path.suffix.lower() not in WORKBOOK_SUFFIXES and path.stat().st_size > _STREAM_BYTES:
-        layout = find_layout(path, source, is_header, encoding)
-        if layout is not None:
-            return _stream(path, source, layout)
-    needs = Message("tables.needs_column", name=code) if code else Message("tables.needs_mesh_codes")
-    return [read_table(path, source, is_header=is_header, needs=needs, sheet=sheet, encoding=encoding)]
+def _code_columns(names: Row, given: str | None) -> list[str]:
+    if given is not None:
+        return list(filter(None, [match_column(names, given)]))
+    return [name for name in names if _CODE_HEADING.fullmatch(normalise(name))]
 
 
-def _stream(path: Path, source: str, layout: TextLayout) -> Iterator[pd.DataFrame]:
-    """The rows below the header, indexed as a spreadsheet shows them."""
-    try:
-        with (
-            warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning),
-            pd.read_csv(
-                path,
-                sep=layout.delimiter,
-                names=name_columns(layout.header),
-                index_col=False,
-                skiprows=layout.header_row,
-                skipinitialspace=True,
-                na_values=["-"],
-                encoding=layout.encoding,
-                chunksize=_CHUNK_ROWS,
-            ) as chunks,
-        ):
-            for chunk in chunks:
-                chunk.index += layout.header_row + 1
-                yield chunk
-    except ValueError as error:
-        raise InputError(Message("tables.cannot_stream", source=source, cause=str(error).strip())) from error
+def _digits_by_column(header: Header, rows: Sequence[Row], code: str | None) -> dict[str, int]:
+    """For each column that may be that of the codes, the digits of the codes in its first rows."""
+    sample = rows[header.end : header.end + SAMPLE_ROWS]
+    by_alias = [header.aliases[alias][0] for alias in _code_columns(list(header.aliases), code)]
+    headings = _code_columns(header.names, code) or by_alias
+    return {name: jis_digits(cell_at(row, header.names.index(name)) for row in sample) for name in headings}
 
 
-def _parse_codes(cells: pd.Series, source: str) -> tuple[Ints, Bools]:
-    """Codes as numbers, 0 where there is none; and which of them are on the Tokyo datum."""
-    if pd.api.types.is_numeric_dtype(cells):
-        numbers = cells
-        is_tokyo = np.zeros(len(cells), dtype=bool)
-    else:
-        text = cells.fillna("").astype(str).str.normalize("NFKC").str.strip().str.upper()
-        numbers = _numbers_in_text(text)
-        is_tokyo = text.str.endswith(_TOKYO_MARK).to_numpy(dtype=bool)
-    codes = numbers.fillna(_NO_CODE).to_numpy()
-    whole = codes.astype(np.int64)
-    is_code = (codes >= _LEAST_CODE) & (codes <= _GREATEST_CODE) & (codes == whole)
-    wrong = np.flatnonzero(~is_code & (codes != _NO_CODE))
-    if len(wrong):
-        place = row_in(source, cells.index[wrong[0]])
-        cell = Message("readers.cell", place=place, value=str(cells.iloc[wrong[0]]), column=str(cells.name))
+def _choose_column(header: Header, rows: Sequence[Row], source: str, code: str | None) -> str:
+    """The heading of the finest codes."""
+    digits = _digits_by_column(header, rows, code)
+    heading = max(digits, key=digits.__getitem__)
+    if others := [name for name in digits if digits[name] and name != heading]:
+        note(Message("tables.finest_codes", source=source, column=heading, others=listing(others)))
+    return heading
+
+
+def _near_by_mark(first_cells: Iterable[str], wanted: Wanted | None) -> dict[str, set[int]]:
+    """The 10 km cells that hold wanted ones, by the mark of each datum that the first rows have."""
+    if wanted is None:
+        return {}
+    datums = {code.is_tokyo for code in map(parse_code, first_cells) if code}
+    return {_TOKYO_MARK if is_tokyo else "": {cell // 100 for cell in wanted(is_tokyo)} for is_tokyo in datums}
+
+
+def _keep_wanted(header: Header, rows: Rows, source: str, wanted: Wanted | None, *, heading: str) -> pd.DataFrame:
+    column = header.names.index(heading)
+    codes = {}
+    near = []
+    far_rows = 0
+    for number, row in below(header, rows):
+        code = parse_code(cell_at(row, column))
+        if code and wanted and int(code.digits[:_KILOMETRE_DIGITS]) not in wanted(code.is_tokyo):
+            far_rows += 1
+            continue
+        near.append((number, row))
+        if code and _WELL_FORMED.fullmatch(code.digits):
+            codes[number] = code
+
+    body = data_rows(header, near, source)
+    uncoded = [number for number in body if number not in codes]
+    for number in uncoded:
+        _refuse_wrong_code(body.pop(number), column, place=row_in(source, number), heading=heading)
+    if uncoded:
+        note(Message("tables.rows_without_code", source=source, count=len(uncoded), rows=listing(uncoded)))
+    frame = as_frame(header, body, source)
+    frame[CODE] = np.array([int(codes[number].digits) for number in body], dtype=np.int64)
+    frame[IS_TOKYO] = np.array([codes[number].is_tokyo for number in body], dtype=bool)
+    frame.attrs[FAR_ROWS] = far_rows
+    return frame
+
+
+def _refuse_wrong_code(row: Row, column: int, *, place: Message, heading: str) -> None:
+    """A row with no code can be left out, and so can a remark. A wrong code may have been meant for a wanted cell."""
+    value = cell_at(row, column)
+    is_remark = value.startswith("#") or (set(row) <= {value, ""} and not value[:1].isdigit())
+    if not is_blank(value) and value != "0" and not is_remark:
+        cell = Message("readers.cell", place=place, value=value, column=heading)
         raise InputError(Message("tables.not_a_mesh_code", cell=cell))
-    return whole, is_tokyo
-
-
-def _numbers_in_text(text: pd.Series) -> pd.Series:
-    """The digits of codes in capitals. A code with an exponent has lost digits to a spreadsheet."""
-    text = text.mask(text.str.startswith("#") | (text == ""), str(_NO_CODE))
-    digits = text.str.removesuffix(_TOKYO_MARK).str.rstrip().str.replace("-", "")
-    digits = digits.mask(text.str.contains("E"))
-    return pd.to_numeric(digits, errors="coerce").fillna(_UNREADABLE_CODE)

@@ -9,6 +9,8 @@ from lifegis.readers.text import normalise
 
 Role = Literal["people", "ground", "shaking", "facilities"]
 
+# What stands for a number that is not known, in the columns that have such a mark.
+UNKNOWN = -1
 # The labels of the whole population, in the censuses up to 2010 and in those since.
 _TOTAL_LABELS = ("人口総数", "人口(総数)")
 # J-SHIS's shaking at the surface: of a scenario, of its mean, or at a probability in 30 or 50 years.
@@ -86,6 +88,12 @@ def recognise(headings: Iterable[object]) -> NationalFile | None:
         if all(any(re.fullmatch(sign, heading) for heading in plain) for sign in national.signs):
             return national
     return None
+
+
+def marks_unknown(heading: object) -> bool:
+    """Whether this is the heading of a national file's column in which -1 is a number that is not known."""
+    plain = normalise(heading)
+    return any(plain == normalise(name) for national in NATIONAL_FILES for name in national.minus_one_is_unknown)
 
 
 def census_total(labels: Mapping[str, str]) -> str | None:

@@ -1,107 +1,128 @@
-"""Make geometry from the columns of a table: a pair of coordinates, or WKT."""
+"""Make geometry from the columns of a table: a pair of coordinates, WKT or WKB."""
 
-import re
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from lifegis.arrays import Array
+from lifegis.arrays import Array, Floats
 from lifegis.errors import InputError
-from lifegis.messages import Message
-from lifegis.readers.columns import match_column, numbers, row_in
+from lifegis.messages import Message, listing
+from lifegis.readers.columns import ALIASES, DECIMAL_MARKS, is_blank, raise_first, row_in, source_of
+from lifegis.readers.coordinates import Axes, find_axes, find_headings, read_coordinates, says_degrees, says_tokyo
+from lifegis.readers.national import recognise
+from lifegis.readers.numerals import open_mark
+from lifegis.readers.options import LayerKeys
 from lifegis.readers.table import read_table
-from lifegis.readers.text import normalise
+from lifegis.readers.where import matches
+from lifegis.readers.wkt import parse_shapes
 
-
-class _Axes(NamedTuple):
-    """A heading, or a pattern for headings, for each coordinate."""
-
-    east: str
-    north: str
-
-
-_DEGREES = _Axes(
-    east=r"lon|long|lng|longitude|経度|東経|.+[ _](経度|lon|lng|longitude)",
-    north=r"lat|latitude|緯度|北緯|.+[ _](緯度|lat|latitude)",
-)
-_PLANE = _Axes(
-    east=r"x|x座標|座標x|easting|east|point_x|x_?coord",
-    north=r"y|y座標|座標y|northing|north|point_y|y_?coord",
-)
-_WKT = r"wkt|geometry(_1)?|geom|wkt_geom|the_geom"
-_REMARK_IN_BRACKETS = re.compile(r" ?[(\[].*")
+_WKT = r"e?wk[tb]|geometry(_1)?|geom|geog|wk[tb]_geom(etry)?|geom(etry)?_wk[tb]|the_geom|st_ase?(wkt|text)"
 _WKT_CHARACTERS_SHOWN = 40
+# Places within this many degrees of each other are of one district.
+_NEARBY_DEGREES = 1.0
 
 
-def read_points(
-    path: Path, source: str, *, sheet: str | None, encoding: str | None, x: str | None, y: str | None
-) -> pd.DataFrame:
+def read_points(path: Path, source: str, options: LayerKeys, *, sheet: str | None, kind: str | None) -> pd.DataFrame:
     """A table with a geometry column added. Rows with no coordinates have no geometry.
 
-    Headings that say longitude and latitude put WGS 84 in `attrs["crs"]`, as a default that `crs` may replace.
+    Headings that say longitude and latitude put WGS 84 in `attrs["crs"]`, as a default that `crs` may replace. A row
+    that `where` will leave out may hold anything. `kind` is the kind of geometry that is wanted.
     """
+    x = options.get("x")
+    y = options.get("y")
     if (x is None) != (y is None):
         raise InputError(Message("tables.x_without_y", source=source))
     needs = Message("tables.needs_x_and_y", x=x, y=y) if x else Message("tables.needs_coordinates")
     is_header = partial(has_geometry, x=x, y=y)
-    frame = read_table(path, source, is_header=is_header, needs=needs, sheet=sheet, encoding=encoding)
+    frame = read_table(path, source, is_header=is_header, needs=needs, sheet=sheet, encoding=options.get("encoding"))
 
-    axes = _find_axes(frame.columns, x, y)
-    if axes is None:
-        heading = str(_find_heading(frame.columns, _WKT))
-        frame["geometry"] = _parse_wkt(frame.pop(heading), source)
-        return frame
-    east = numbers(frame[axes.east], source)
-    north = numbers(frame[axes.north], source)
-    frame[axes.east] = east
-    frame[axes.north] = north
-    points = np.asarray(shapely.points(np.nan_to_num(east), np.nan_to_num(north)))
-    points[~np.isfinite(east + north)] = None
-    frame["geometry"] = points
-    if _match_axes(axes, _DEGREES):
-        frame.attrs.update(crs="EPSG:4326", crs_is_default=True, crs_from_headings=True)
+    aliases = frame.attrs.get(ALIASES, {})
+    axes = find_axes(frame.columns, x, y) or find_axes(aliases, x, y)
+    drawn = find_headings(frame.columns, _WKT) if x is None else []
+    if axes is not None:
+        axes = Axes(*(name if name in frame else aliases[name][0] for name in axes))
+        faults = _add_points(frame, axes, has_crs=options.get("crs") is not None)
+    if axes is None or (drawn and _is_drawing_wanted(frame[drawn[0]], kind)):
+        faults = _add_shapes(frame, drawn[0] if drawn else aliases[find_headings(aliases, _WKT)[0]][0])
+    if pd.notna(faults).any():
+        where = options.get("where")
+        raise_first(faults[matches(frame, where, "where")[0]] if where else faults)
     return frame
 
 
 def has_geometry(names: Iterable[str], x: str | None, y: str | None) -> bool:
     """Whether a header has coordinates or WKT."""
-    if _find_axes(names, x, y) is not None:
+    if find_axes(names, x, y) is not None:
         return True
-    return x is None and _find_heading(names, _WKT) is not None
+    return x is None and has_drawing(names)
 
 
-def _parse_wkt(cells: pd.Series, source: str) -> Array:
-    shapes = shapely.from_wkt(cells.to_numpy(dtype=object), on_invalid="ignore")
-    wrong = cells[cells.notna() & shapely.is_missing(shapes)]
-    if len(wrong):
-        shown = wrong.iloc[0][:_WKT_CHARACTERS_SHOWN]
-        raise InputError(Message("tables.not_wkt", place=row_in(source, wrong.index[0]), value=shown))
-    return shapes
+def has_drawing(names: Iterable[str]) -> bool:
+    """Whether a header has a column of WKT or WKB."""
+    return bool(find_headings(names, _WKT))
 
 
-def _find_axes(names: Iterable[str], x: str | None, y: str | None) -> _Axes | None:
-    """The columns that the user names, or else those whose headings tell."""
-    if x is None or y is None:
-        return _match_axes(names, _DEGREES) or _match_axes(names, _PLANE)
-    east = match_column(names, x)
-    north = match_column(names, y)
-    return _Axes(east, north) if east and north else None
+def _add_points(frame: pd.DataFrame, axes: Axes, *, has_crs: bool) -> Array:
+    """Give a frame its points, and their coordinates as numbers. Returns what is wrong with each row, or None."""
+    east, north, faults = read_coordinates(frame, axes)
+    is_placed = np.isfinite(east + north)
+    if says_degrees(axes):
+        if says_tokyo(axes.east) and not has_crs:
+            raise InputError(Message("tables.tokyo_heading", source=source_of(frame), column=axes.east))
+        # No angle has thousands, so the mark in 130.606 is a decimal one.
+        frame.attrs[DECIMAL_MARKS] += "".join(set(filter(None, map(open_mark, frame[axes.east].dropna()))))
+        frame.attrs.update(crs="EPSG:4326", crs_is_default=True, crs_from_headings=True)
+        if _zero_means_unknown(frame, east[is_placed], north[is_placed]):
+            is_placed &= (east != 0) | (north != 0)
+    frame[axes.east] = east
+    frame[axes.north] = north
+    points = np.asarray(shapely.points(np.nan_to_num(east), np.nan_to_num(north)))
+    points[~is_placed] = None
+    frame["geometry"] = points
+    return faults
 
 
-def _match_axes(names: Iterable[str], patterns: _Axes) -> _Axes | None:
-    east = _find_heading(names, patterns.east)
-    north = _find_heading(names, patterns.north)
-    return _Axes(east, north) if east and north else None
+def _zero_means_unknown(frame: pd.DataFrame, east: Floats, north: Floats) -> bool:
+    """Whether 0°, 0° is a mark for no position: in a national file, or if every other place is far from it."""
+    degrees = np.hypot(east, north)
+    others = degrees[degrees > 0]
+    return recognise(frame.columns) is not None or bool(len(others) and others.min() > _NEARBY_DEGREES)
 
 
-def _find_heading(names: Iterable[str], pattern: str) -> str | None:
-    """The first heading that fits, apart from any remark in brackets."""
-    for name in names:
-        if re.fullmatch(pattern, _REMARK_IN_BRACKETS.sub("", normalise(name))):
-            return name
-    return None
+def _is_drawing_wanted(cells: pd.Series, kind: str | None) -> bool:
+    """Whether a column of WKT goes before the coordinates beside it, which are then those of a label."""
+    if kind == "points":
+        return False
+    dimension = shapely.get_dimensions(parse_shapes(cells)[0]).max(initial=-1)
+    return bool(dimension == 1 or (dimension == 2 and kind is not None))
+
+
+def _add_shapes(frame: pd.DataFrame, heading: str) -> Array:
+    """Put the geometry that a column holds as text in its place. Returns what is wrong with each row, or None."""
+    source = source_of(frame)
+    cells = frame.pop(heading)
+    shapes, codes = parse_shapes(cells)
+    if len(codes) > 1:
+        raise InputError(Message("tables.several_srids", source=source, codes=listing(sorted(codes))))
+    if "geometry" in frame and (codes or not _lie_together(shapes, frame["geometry"].to_numpy())):
+        frame.attrs.update(crs=None, crs_is_default=False, crs_from_headings=False)
+    if codes:
+        frame.attrs["crs"] = f"EPSG:{codes.pop()}"
+    frame["geometry"] = shapes
+
+    faults = np.full(len(frame), None)
+    for row in np.flatnonzero(cells.notna().to_numpy() & shapely.is_missing(shapes)).tolist():
+        text = cells.iloc[row]
+        if not is_blank(text):
+            place = row_in(source, cells.index[row])
+            faults[row] = Message("tables.not_wkt", place=place, value=text[:_WKT_CHARACTERS_SHOWN])
+    return faults
+
+
+def _lie_together(shapes: Array, points: Array) -> bool:
+    """Whether shapes are in the same coordinate system as the points that label them."""
+    return bool(shapely.dwithin(shapes, points, _NEARBY_DEGREES).any())

@@ -33,6 +33,7 @@ class ShakeMap:
     origin: Floats  # the longitude and latitude of the south-west node
     spacing: Floats  # degrees of each from one node to the next
     values: dict[str, Floats]  # for `pga` and `pgv`, indexed by (column, row) from the origin
+    factors: dict[str, float]  # by which the file's values were multiplied
     magnitude: float | None
     event: str  # the identifier of the earthquake, if the file has one
     is_scenario: bool  # rather than an earthquake that has happened
@@ -50,16 +51,18 @@ def read_shakemap(path: Path) -> ShakeMap:
     """The PGA in gal and the PGV in cm/s of a `grid.xml`, of which it must have at least one."""
     grid, fields = _read_grid(path)
     values = {}
+    used = {}
     for measure, factors in _FACTORS.items():
         field = fields.get(measure.upper())
         if field is None:
             continue
         if field.unit.lower() not in factors:
             raise InputError(Message("formats.shakemap_unit", source=path.name, name=measure.upper(), unit=field.unit))
-        values[measure] = field.values * factors[field.unit.lower()]
+        used[measure] = factors[field.unit.lower()]
+        values[measure] = field.values * used[measure]
     if not values:
         raise InputError(Message("formats.shakemap_without_motion", source=path.name, fields=listing(fields)))
-    return replace(grid, values=values)
+    return replace(grid, values=values, factors=used)
 
 
 def read_uncertainty(path: Path) -> ShakeMap:
@@ -110,6 +113,7 @@ def _read_grid(path: Path) -> tuple[ShakeMap, dict[str, _Field]]:
         origin=origin,
         spacing=spacing,
         values={},
+        factors={},
         magnitude=magnitude,
         event=root.get("event_id", ""),
         is_scenario=root.get("shakemap_event_type", "").upper() == "SCENARIO",

@@ -1,44 +1,27 @@
-"""Read CSV and xlsx tables, as people and spreadsheets save them."""
+"""Read CSV files and workbooks as tables, as people and spreadsheets save them."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
 
-from lifegis.errors import InputError, note
+from lifegis.errors import InputError, collect_notes, note
 from lifegis.messages import Message, listing
-from lifegis.readers.columns import row_in, unique_names
+from lifegis.readers.columns import ALIASES, DECIMAL_MARKS, IS_JAPANESE, LABELS, FromAbove, row_in
 from lifegis.readers.files import read_bytes
-from lifegis.readers.rows import (
-    DELIMITERS,
-    HEADER_SEARCH_ROWS,
-    WORKBOOK_SUFFIXES,
-    IsHeader,
-    Row,
-    find_header,
-    read_sheets,
-    sheet_rows,
-    split_rows,
-    text_rows,
-    uncommented,
-)
-from lifegis.readers.text import choose_encoding, decode, marked_encoding, normalise, split_cells
+from lifegis.readers.header import HEADER_SEARCH_ROWS, Header, IsHeader, Row, find_header, has_number, uncommented
+from lifegis.readers.national import CENSUS, recognise
+from lifegis.readers.numerals import marks_shown
+from lifegis.readers.rows import Rows, sheet_rows, text_rows, top_rows
+from lifegis.readers.sieve import read_top
+from lifegis.readers.text import decode, is_japanese, normalise
+from lifegis.readers.workbook import is_workbook, read_sheets
 
-# Enough of a large file to hold its comments and its header.
-_TOP_BYTES = 65_536
 _MOST_HEADINGS_LISTED = 20
-_COMMENT_MARKS = ("#", "```")
-_WORDS_FOR_TOTAL = ("total", "合計", "総計", "計")
-
-
-@dataclass(frozen=True, kw_only=True)
-class TextLayout:
-    """How a delimited text file is written, as its top shows."""
-
-    encoding: str
-    delimiter: str
-    header: Row
-    header_row: int  # counted from 1
+_FOOTNOTE = re.compile(r"#|```|※|[(（]?(注\d*|出典|資料|備考)[)）:： 　]|(notes?|source):", re.IGNORECASE)
+_WORDS_FOR_TOTAL = ("total", "subtotal", "grandtotal", "合計", "総計", "小計", "総合計", "計")
 
 
 def read_table(
@@ -54,79 +37,105 @@ def read_table(
 
     `needs` tells the user what such a row must hold.
     """
-    if path.suffix.lower() in WORKBOOK_SUFFIXES:
+    if is_workbook(path):
         rows = sheet_rows(path, source, sheet, is_header)
     else:
-        rows = text_rows(decode(read_bytes(path), source, encoding), source, is_header)
-    position = find_header(rows, is_header)
-    if position is None:
-        raise InputError(Message("tables.no_header", source=source, needs=needs, found=_describe_top(rows)))
-
-    header = uncommented(rows[position])
-    width = max(number for number, heading in enumerate(header, start=1) if heading)
-    body = _read_body(rows, header=header, header_row=position + 1, width=width, source=source)
-    names = unique_names(name_columns(header[:width]), ["geometry"])
-    frame = pd.DataFrame(list(body.values()), index=list(body), columns=names, dtype=object)
-    frame.attrs["source"] = source
-    return frame
+        text = decode(read_bytes(path), source, encoding)
+        _, delimiter = top_rows(text, source, is_header)
+        rows = text_rows(text, source, delimiter)
+    header = require_header(rows.cells, source, is_header, needs)
+    return as_frame(header, data_rows(header, below(header, rows), source), source)
 
 
 def has_header(path: Path, is_header: IsHeader, encoding: str | None = None) -> bool:
     """Whether a table, or any sheet of a workbook, has such a header. Only the top of a text file is read."""
-    if path.suffix.lower() in WORKBOOK_SUFFIXES:
-        sheets = read_sheets(path, path.name)
-        return any(find_header(rows, is_header) is not None for rows in sheets.values())
-    return find_layout(path, path.name, is_header, encoding) is not None
+    if is_workbook(path):
+        return any(find_header(sheet.rows, is_header) for sheet in read_sheets(path, path.name).values())
+
+    def is_wide_header(row: Row) -> bool:
+        return len(row) > 1 and is_header(row)
+
+    top, _ = peek(path, path.name, is_wide_header, encoding)
+    return find_header(top, is_wide_header) is not None
 
 
-def find_layout(path: Path, source: str, is_header: IsHeader, encoding: str | None) -> TextLayout | None:
-    """The layout of a text file, if its top has such a header of two columns or more."""
-    top = read_bytes(path, _TOP_BYTES)
-    encoding = marked_encoding(top) or choose_encoding(split_cells(top), source, encoding)
-    text = top.decode(encoding, "ignore")
-    for delimiter in DELIMITERS:
-        rows = list(split_rows(text, delimiter))
-        position = find_header(rows, lambda row: len(row) > 1 and is_header(row))
-        if position is not None:
-            header = uncommented(rows[position])
-            return TextLayout(encoding=encoding, delimiter=delimiter, header=header, header_row=position + 1)
-    return None
+def peek(path: Path, source: str, is_header: IsHeader, encoding: str | None) -> tuple[list[Row], str]:
+    """The first rows of a text file, and its delimiter. Its encoding is noted only once all of it is read."""
+    with collect_notes():
+        return top_rows(read_top(path, source, encoding), source, is_header)
 
 
-def name_columns(header: Row) -> list[str]:
-    """The headings, with a name by its position for each column that has none."""
-    return [heading or f"column_{number}" for number, heading in enumerate(header, start=1)]
+def require_header(rows: list[Row], source: str, is_header: IsHeader, needs: Message) -> Header:
+    """The header among the first rows, or an error that says what it `needs`."""
+    header = find_header(rows, is_header)
+    if header is None:
+        raise InputError(Message("tables.no_header", source=source, needs=needs, found=_describe_top(rows)))
+    return header
 
 
-def _read_body(
-    rows: list[Row], *, header: Row, header_row: int, width: int, source: str
-) -> dict[int, list[str | None]]:
-    """The rows of data by their numbers, each `width` cells long, with None for an empty cell."""
+def below(header: Header, rows: Rows) -> Iterator[tuple[int, Row]]:
+    """The number and the cells of each row below the header."""
+    return zip(rows.numbers[header.end :], rows.cells[header.end :], strict=True)
+
+
+def data_rows(header: Header, rows: Iterable[tuple[int, Row]], source: str) -> dict[int, Row]:
+    """The rows of data by their numbers. The others are counted, except for empty ones at the end."""
+    if header.has_second_row and recognise(header.names) is not CENSUS:
+        note(Message("tables.second_header_row", source=source, row=header.end))
     body = {}
-    skipped = 0
-    for number, row in enumerate(rows[header_row:], start=header_row + 1):
-        if any(row[len(header) :]):
-            place = row_in(source, number)
-            raise InputError(Message("tables.too_many_cells", place=place, cells=len(row), headings=len(header)))
+    skipped = []
+    empty = []
+    for number, row in rows:
         if not any(row):
-            continue
-        if row == header or _is_comment(row) or _is_total(row):
-            skipped += 1
-            continue
-        cells = [cell or None for cell in row[:width]]
-        body[number] = cells + [None] * (width - len(cells))
+            empty.append(number)
+        elif _is_comment(row) or _is_total(row) or uncommented(row) in header.rows:
+            skipped.append(number)
+        else:
+            body[number] = row
     if skipped:
-        note(Message("tables.rows_skipped", source=source, count=skipped))
+        note(Message("tables.rows_skipped", source=source, count=len(skipped), rows=listing(skipped)))
+    last = next(reversed(body), 0)
+    if gaps := sum(number < last for number in empty):
+        note(Message("tables.empty_rows", source=source, count=gaps))
     return body
 
 
+def as_frame(header: Header, body: dict[int, Row], source: str) -> pd.DataFrame:
+    """Rows of data as a frame of text, with None for an empty cell."""
+    width = len(header.names)
+    headings = max(map(len, header.rows))
+    data = []
+    merged = []
+    for number, row in body.items():
+        if any(row[headings:]):
+            place = row_in(source, number)
+            raise InputError(Message("tables.too_many_cells", place=place, cells=len(row), headings=headings))
+        if FromAbove in map(type, row):
+            merged.append(number)
+        cells = [cell or None for cell in row[:width]]
+        data.append(cells + [None] * (width - len(cells)))
+    if merged:
+        note(Message("tables.merged_cells", source=source, count=len(merged), rows=listing(merged)))
+    frame = pd.DataFrame(data, index=list(body), columns=header.names, dtype=object)
+    frame.attrs = {"source": source, DECIMAL_MARKS: marks_shown(set(chain.from_iterable(body.values())))}
+    if any(map(is_japanese, header.names)):
+        frame.attrs[IS_JAPANESE] = True
+    if header.aliases:
+        frame.attrs.update({ALIASES: header.aliases, LABELS: header.labels})
+    return frame
+
+
 def _is_comment(row: Row) -> bool:
-    return row[0].startswith(_COMMENT_MARKS) and not any(row[1:])
+    """A remark that is alone in its row; or one after `# ` that has commas, and no number."""
+    if row[0].startswith("# ") and not has_number(row):
+        return True
+    first_filled = next(filter(None, row))
+    return _FOOTNOTE.match(first_filled) is not None and set(row) <= {first_filled, ""}
 
 
 def _is_total(row: Row) -> bool:
     first_filled = next(filter(None, row))
-    return normalise(first_filled) in _WORDS_FOR_TOTAL
+    return normalise(first_filled).replace(" ", "") in _WORDS_FOR_TOTAL
 
 
 def _describe_top(rows: list[Row]) -> Message:

@@ -3,7 +3,7 @@
 import codecs
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 from lifegis.errors import InputError, note
 from lifegis.messages import Message
@@ -46,6 +46,7 @@ _UTF16_LOPSIDEDNESS = 4
 # Text is damaged UTF-8 if fewer than one in this many of its characters beyond ASCII fail to decode.
 _UTF8_CHARACTERS_PER_FAULT = 5
 _UTF8_SAMPLE_BYTES = 1_000_000
+_KANA_OR_KANJI = re.compile("[\u3041-\u30ff\u4e00-\u9fff\uff66-\uff9f]")
 
 
 def normalise(value: object) -> str:
@@ -53,8 +54,16 @@ def normalise(value: object) -> str:
     return " ".join(unicodedata.normalize("NFKC", str(value)).casefold().split())
 
 
-def decode(data: bytes, source: str, given: str | None = None) -> str:
-    """The text of a whole file. A byte-order mark decides, then the `given` encoding, then the bytes."""
+def is_japanese(text: str) -> bool:
+    """Whether text has any kana or kanji."""
+    return _KANA_OR_KANJI.search(text) is not None
+
+
+def decode(data: bytes, source: str, given: str | None = None, lines_left_out: Sequence[int] | None = None) -> str:
+    """The text of a file. A byte-order mark decides, then the `given` encoding, then the bytes.
+
+    If `data` is a part of the file, `lines_left_out` has the count before each of its lines.
+    """
     encoding = marked_encoding(data)
     if encoding is None and given:
         encoding = _known_codec(given, source)
@@ -67,6 +76,8 @@ def decode(data: bytes, source: str, given: str | None = None) -> str:
         return data.decode(encoding).lstrip("\ufeff")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
+        if lines_left_out:
+            line += lines_left_out[line - 1]
         raise InputError(Message("readers.undecodable_line", source=source, line=line, encoding=encoding)) from error
 
 

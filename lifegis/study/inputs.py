@@ -29,7 +29,7 @@ from lifegis.network.findings import combine
 from lifegis.network.model import Network
 from lifegis.network.options import SitesSection
 from lifegis.network.pipes import Pipes, read_pipes
-from lifegis.network.sites import Sites, read_sites
+from lifegis.network.sites import Sites, open_sites
 from lifegis.network.valves import read_valves
 from lifegis.options import as_list
 from lifegis.output.contents import of_range
@@ -277,4 +277,4 @@ class StudyInputs:
 
 
 def _read_sites(layers: Collection[SitesSection]) -> list[Sites]:
-    return [read_sites(layer.path, **layer.given("path")) for layer in layers]
+    return [open_sites(layer.path, **layer.given("path")) for layer in layers]

@@ -16,17 +16,26 @@ from lifegis.errors import InputError, note
 from lifegis.ground.coverage import Reading
 from lifegis.ground.quantities import METRES_PER_FOOT, Quantity, between, scale
 from lifegis.ground.steps import Steps, add_cuts, lengths, line_at, middles, step_at
-from lifegis.ground.surface import Surface, SurfaceLike, as_surface, cover, layer_keys, read_surface
+from lifegis.ground.surface import (
+    Surface,
+    SurfaceLike,
+    as_surface,
+    cover,
+    is_mesh_table,
+    layer_keys,
+    layer_of,
+    read_surface,
+    without_nodata,
+)
 from lifegis.messages import Message
 from lifegis.network.attach import nearest_places
 from lifegis.network.lines import TINY_M, Places
 from lifegis.network.model import Network
 from lifegis.network.options import LEVEL_BOUNDS
-from lifegis.readers.columns import column, numbers, source_of
-from lifegis.readers.layer import TABLE_SUFFIXES, load, unpacked
-from lifegis.readers.mesh_table import code_column
+from lifegis.network.stacking import stack
+from lifegis.readers.columns import column, source_of
+from lifegis.readers.layer import load, unpacked
 from lifegis.readers.raster import RASTER_SUFFIXES
-from lifegis.readers.table import has_header
 from lifegis.waterworks.parts import Parts, cut_links
 
 ELEVATION = Quantity(
@@ -42,8 +51,6 @@ _ON_PIPE_M = 5.0
 # Spot heights are read at this spacing along the pipes, and hold this far beyond the outermost. Both are in metres.
 _SPOT_STEP_M = 10.0
 _SPOT_REACH_M = 250.0
-# A file of single precision holds its no-data value only to this relative error.
-_SINGLE_PRECISION = 1e-6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,29 +111,31 @@ def _as_profile(network: Network, reading: Reading) -> Profile:
 
 
 def _load_heights(surface: Surface) -> gpd.GeoDataFrame | None:
-    """The rows of a layer of points or contours; None for any other surface."""
-
-    def names_mesh_codes(row: list[str]) -> bool:
-        return code_column(row, surface.code) is not None
-
+    """The rows of a layer of points or contours, or of several as one; None for any other surface."""
     if surface.column is None:
         return None
-    if not isinstance(surface.path, gpd.GeoDataFrame):
-        if Path(surface.path).suffix.lower() in RASTER_SUFFIXES:
-            return None
-        with unpacked(surface.path, surface.layer, None) as (path, _, _, _):
-            if path.suffix.lower() in TABLE_SUFFIXES and has_header(path, names_mesh_codes, surface.encoding):
+    frames = []
+    for part in surface.parts:
+        layer = layer_of(part)
+        if not isinstance(layer, gpd.GeoDataFrame):
+            if Path(layer).suffix.lower() in RASTER_SUFFIXES:
                 return None
-    frame = load(surface.path, layer_keys(surface), role=Message("waterworks.the_heights"))
-    return None if (shapely.get_dimensions(frame.geometry.to_numpy()) == 2).any() else frame
+            with unpacked(layer, surface.layer, None) as (path, source, sheet, _):
+                if is_mesh_table(part, path=path, source=source, sheet=sheet):
+                    return None
+        frame = load(layer, layer_keys(surface), role=Message("waterworks.the_heights"))
+        if (shapely.get_dimensions(frame.geometry.to_numpy()) == 2).any():
+            return None
+        frames.append(frame)
+    if len(frames) == 1:
+        return frames[0]
+    return stack([frame.assign(**{surface.column: column(frame, surface.column, "column")}) for frame in frames])
 
 
 def _read_heights(network: Network, surface: Surface, frame: gpd.GeoDataFrame) -> tuple[Floats, Floats]:
     """The position in the plane, and the height in m, of each point or vertex that has both."""
     source = source_of(frame)
-    values = column(frame, str(surface.column), "column")
-    if surface.nodata is not None and surface.nodata is not False:
-        values = values.mask(np.isclose(numbers(values, source), surface.nodata, rtol=_SINGLE_PRECISION, atol=0))
+    values = without_nodata(column(frame, str(surface.column), "column"), surface, source)
     height = ELEVATION.read(values, source, surface.unit)
     xy, row = shapely.get_coordinates(network.plane.shapes(frame, must_meet=False), return_index=True)
     is_known = ~np.isnan(height[row])

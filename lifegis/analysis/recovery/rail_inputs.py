@@ -14,7 +14,7 @@ from lifegis.arrays import Array, Ints, components
 from lifegis.errors import InputError
 from lifegis.messages import Message, suggest
 from lifegis.network.model import Attached
-from lifegis.network.sites import name_column, tell_apart
+from lifegis.network.sites import name_column, read_names, tell_apart
 from lifegis.readers.columns import column, match_column, number_or_column, source_of, texts
 from lifegis.readers.layer import read_rows_or_layer
 from lifegis.readers.text import normalise
@@ -41,10 +41,7 @@ def station_names(frame: gpd.GeoDataFrame, heading: str | None) -> Array:
 def read_structures(frame: gpd.GeoDataFrame, heading: str | None, own_types: Collection[str]) -> pd.DataFrame:
     """Each structure's `name`, `type`, `ground` and `time_factor`. Only the type must be given."""
     heading = heading or name_column(frame)
-    if heading is None:
-        names = np.array([f"row {row}" for row in frame.index], dtype=object)
-    else:
-        names = texts(column(frame, heading, "name"))
+    names = read_names(frame, None) if heading is None else texts(column(frame, heading, "name"))
     factor_heading = match_column(frame.columns, "time_factor")
     time_factor = number_or_column(frame, factor_heading, "time_factor", 0, _MOST_TIME_FACTOR)
     return pd.DataFrame(

@@ -93,6 +93,6 @@ def read_goal(network: Network, options: RetrofitOptions, scenarios: int) -> Goa
     shares = np.tile(weights / weights.sum() / scenarios, scenarios)
     if options.target is None:
         return Goal(weight=shares, budget=np.inf if options.budget is None else options.budget)
-    targets = row_values(demand.features, options.target, key="target", low=0, high=1, blanks=True)
+    targets = row_values(demand.features, options.target, key="target", low=0, high=1, blanks=True, used=is_ok)
     targets = np.where(is_ok, np.nan_to_num(targets), 0.0)
     return Goal(weight=shares, target=np.tile(targets[is_attached], scenarios))

@@ -1,0 +1,156 @@
+"""Find a table's columns of coordinates, and read them as numbers or as degrees, minutes and seconds."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lifegis.arrays import Array, Floats
+from lifegis.errors import note
+from lifegis.messages import Message
+from lifegis.readers.angles import add_up, parse_angle, unpack_angles
+from lifegis.readers.columns import Numbers, cell_in, map_values, match_column, read_numbers, source_of
+from lifegis.readers.text import normalise
+
+
+class Axes(NamedTuple):
+    """A heading, or a pattern for headings, for each coordinate."""
+
+    east: str
+    north: str
+
+
+_EAST = r"lon|long|lng|longitude|経度|東経"
+_NORTH = r"lat|latitude|緯度|北緯"
+_PART = r"度|deg|degrees?|d|dd|度分秒|dms|[16]0進[数法]?"
+_DEGREES = Axes(
+    east=rf"({_EAST})([ _]?({_PART}))?|.+[ _](経度|lon|lng|longitude)( 度)?",
+    north=rf"({_NORTH})([ _]?({_PART}))?|.+[ _](緯度|lat|latitude)( 度)?",
+)
+_PLANE = Axes(
+    east=r"x|x座標|座標x|easting|east|point_x|x_?coord",
+    north=r"y|y座標|座標y|northing|north|point_y|y_?coord",
+)
+# As in 所在地座標（緯度）.
+_DEGREES_IN_BRACKETS = Axes(east=rf".+[(\[]({_EAST})[)\]]", north=rf".+[(\[]({_NORTH})[)\]]")
+_REMARK_IN_BRACKETS = re.compile(r" ?[(\[].*")
+# What follows the name of a coordinate in the heading of its minutes, and of its seconds.
+_MINUTES = r"[ _(\[]*(分|m|min|minutes?)[)\]]?"
+_SECONDS = r"[ _(\[]*(秒|s|sec|seconds?)[)\]]?"
+_WHOLE_DEGREES = re.compile(r"[ _(\[]*((?<![経緯])度|deg|degrees?|d)[)\]]?$")
+_SAYS_SEXAGESIMAL = re.compile(r"度分秒|dms|60進|mm ?ss")
+_SAYS_TOKYO = re.compile(r"日本測地系(?! ?20)|旧測地系|tokyo")
+# Japan's longitudes and latitudes with their digits run together. No plane zone has an easting so large.
+_PACKED_EAST = (1_220_000, 1_540_000)
+_PACKED_NORTH = (200_000, 460_000)
+# From DDD.MMSS to DDDMMSS.
+_PACKING = 10_000
+
+
+def find_axes(names: Iterable[str], x: str | None, y: str | None) -> Axes | None:
+    """The columns that the user names, or else those whose headings tell."""
+    names = list(names)
+    if x is not None and y is not None:
+        east = match_column(names, x)
+        north = match_column(names, y)
+        return Axes(east, north) if east and north else None
+    for patterns in (_DEGREES, _PLANE, _DEGREES_IN_BRACKETS):
+        if axes := _match_axes(names, patterns):
+            return axes
+    return None
+
+
+def says_degrees(axes: Axes) -> bool:
+    """Whether the headings are those of a longitude and a latitude."""
+    if _match_axes(axes, _DEGREES):
+        return True
+    return _match_axes(axes, _PLANE) is None and _match_axes(axes, _DEGREES_IN_BRACKETS) is not None
+
+
+def says_tokyo(heading: str) -> bool:
+    """Whether a heading names the Tokyo datum."""
+    return _SAYS_TOKYO.search(normalise(heading)) is not None
+
+
+def find_headings(names: Iterable[str], pattern: str) -> list[str]:
+    """The headings that fit, with or without any remark in brackets."""
+    found = []
+    for name in names:
+        plain = normalise(name)
+        if re.fullmatch(pattern, _REMARK_IN_BRACKETS.sub("", plain)) or re.fullmatch(pattern, plain):
+            found.append(name)
+    return found
+
+
+def read_coordinates(frame: pd.DataFrame, axes: Axes) -> tuple[Floats, Floats, Array]:
+    """Each row's two coordinates, which are NaN if it has none; and what is wrong with them, or None."""
+    is_degrees = says_degrees(axes)
+    east = _read_axis(frame, axes.east, is_degrees=is_degrees)
+    north = _read_axis(frame, axes.north, is_degrees=is_degrees)
+    faults = np.where(pd.isna(east.faults), north.faults, east.faults)
+    if is_degrees and (factor := _packing(axes, east.values, north.values)):
+        note(Message("tables.packed_degrees", source=source_of(frame), east=axes.east, north=axes.north))
+        return unpack_angles(east.values * factor), unpack_angles(north.values * factor), faults
+    return east.values, north.values, faults
+
+
+def _match_axes(names: Iterable[str], patterns: Axes) -> Axes | None:
+    """The first pair that fits. One on the world datum, and then one in decimal degrees, goes before the others."""
+
+    def awkwardness(name: str) -> tuple[bool, bool]:
+        return says_tokyo(name), _SAYS_SEXAGESIMAL.search(normalise(name)) is not None
+
+    east = min(find_headings(names, patterns.east), key=awkwardness, default=None)
+    north = min(find_headings(names, patterns.north), key=awkwardness, default=None)
+    return Axes(east, north) if east and north else None
+
+
+def _read_axis(frame: pd.DataFrame, heading: str, *, is_degrees: bool) -> Numbers:
+    """One coordinate, with its minutes and seconds if those have columns of their own."""
+    source = source_of(frame)
+    cells = frame[heading]
+    values, faults = read_numbers(cells, source, has_thousands=not is_degrees)
+    unread = np.flatnonzero(pd.notna(faults))
+    if len(unread):
+        # Under any other heading, 1,234 is no angle.
+        is_worded = ~cells.iloc[unread].str.fullmatch(r"[\d.,+-]{0,8}").to_numpy(dtype=bool)
+        unread = unread[is_worded | is_degrees]
+        values[unread] = map_values(cells.iloc[unread], parse_angle, float)
+        faults[~np.isnan(values)] = None
+
+    stem = re.escape(_WHOLE_DEGREES.sub("", normalise(heading)))
+    minutes, seconds = (_read_part(frame, stem + part) for part in (_MINUTES, _SECONDS))
+    if not is_degrees or minutes is None or (values % 1 > 0).any():
+        return Numbers(values, faults)
+    total = add_up(values, minutes, np.zeros(len(frame)) if seconds is None else seconds)
+    for row in np.flatnonzero(np.isnan(total) & ~np.isnan(values)).tolist():
+        faults[row] = Message("tables.wrong_minutes", cell=cell_in(cells, row, source))
+    return Numbers(total, faults)
+
+
+def _read_part(frame: pd.DataFrame, pattern: str) -> Floats | None:
+    """The column of minutes or of seconds, if there is one. It is NaN where a cell is no number."""
+    headings = [name for name in frame.columns if re.fullmatch(pattern, normalise(name))]
+    return read_numbers(frame[headings[0]], source_of(frame), has_thousands=False).values if headings else None
+
+
+def _packing(axes: Axes, east: Floats, north: Floats) -> int | None:
+    """The factor that brings coordinates to the form DDDMMSS, if they are in that form or in DDD.MMSS.
+
+    The headings must say so, unless the numbers can be nothing but places in Japan.
+    """
+    is_placed = np.isfinite(east + north) & (east != 0)
+    if not is_placed.any():
+        return None
+    east = east[is_placed]
+    north = north[is_placed]
+    typical_east = np.median(np.abs(east))
+    is_in_japan = (
+        _PACKED_EAST[0] < typical_east < _PACKED_EAST[1] and _PACKED_NORTH[0] < np.median(north) < _PACKED_NORTH[1]
+    )
+    if not is_in_japan and not all(_SAYS_SEXAGESIMAL.search(normalise(name)) for name in axes):
+        return None
+    factor = 1 if typical_east > 360 else _PACKING
+    return factor if np.isfinite(unpack_angles(np.concatenate([east, north]) * factor)).all() else None
