@@ -1,6 +1,7 @@
 """Read each pipe's id, material, joint, diameter, year and nodes from the columns that the user names."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from lifegis.arrays import Array, Floats
 from lifegis.errors import InputError, note
 from lifegis.messages import Message, listing
+from lifegis.network.coded_cells import diameter_cells, joint_cells, material_cells, year_cells
 from lifegis.network.materials import (
     MaterialCodes,
     is_long_socket,
@@ -27,6 +29,7 @@ from lifegis.network.measures import (
     parse_year,
 )
 from lifegis.network.options import Defaults, PipeOptions
+from lifegis.readers.coded import Readings, readings
 from lifegis.readers.columns import as_text, column, is_blank, map_values, source_of, texts
 
 # Millimetres are rounded to this many places, so that 0.15 m in single precision is not a hair under 150 mm.
@@ -58,19 +61,28 @@ def read_attributes(frame: pd.DataFrame, options: PipeOptions, *, is_model: bool
         name = getattr(options, key)
         return pd.Series(np.nan, index=frame.index) if name is None else column(frame, name, key)
 
+    def meant(key: str, choose: Callable[[Readings], pd.Series]) -> pd.Series:
+        """The same; but of a coded column, the code or the description of each cell."""
+        coded = readings(frame, str(cells(key).name))
+        return cells(key) if coded is None else choose(coded)
+
+    codes = MaterialCodes(options.materials or {}, source)
+    materials = meant("material", partial(material_cells, known=codes))
+    diameters = meant("diameter", partial(diameter_cells, unit=options.diameter_unit))
     attributes = pd.DataFrame(
         {
             "id": _number_rows(frame) if options.id is None else _read_ids(cells("id"), source),
-            **_read_materials(cells("material"), options.materials or {}, defaults.material, source),
-            **_read_diameters(cells("diameter"), options.diameter_unit, defaults.diameter, source, is_model=is_model),
-            "year": map_values(cells("year"), parse_year, float),
+            **_read_materials(materials, codes, defaults.material, source),
+            **_read_diameters(diameters, options.diameter_unit, defaults.diameter, source, is_model=is_model),
+            "year": map_values(meant("year", year_cells), parse_year, float),
             "zone": map_values(cells("zone"), as_text),
             "from_node": map_values(cells("from_node"), as_text),
             "to_node": map_values(cells("to_node"), as_text),
         }
     )
     if options.joint is not None:
-        attributes = attributes.assign(**_read_joints(cells("joint"), attributes))
+        joints = meant("joint", partial(joint_cells, materials=attributes["material"]))
+        attributes = attributes.assign(**_read_joints(joints, attributes))
     if options.year is not None and (undated := int(attributes["year"].isna().sum())):
         note(Message("pipes.no_year", source=source, count=undated))
     return attributes
@@ -98,8 +110,7 @@ def _read_ids(cells: pd.Series, source: str) -> Array:
     return ids
 
 
-def _read_materials(cells: pd.Series, mapping: Mapping[str, str], default: str | None, source: str) -> dict[str, Array]:
-    codes = MaterialCodes(mapping, source)
+def _read_materials(cells: pd.Series, codes: MaterialCodes, default: str | None, source: str) -> dict[str, Array]:
     default_material, default_joint = require_known_material(default) if default else ("", "")
     blank = _Description(
         code="",

@@ -186,6 +186,10 @@ class MaterialCodes:
         found = _BUILT_IN.get(code_key(self._meaning(value)))
         return None if found is None else _without_socket(found)
 
+    def is_mapped(self, code: str) -> bool:
+        """Whether the user says what a code means."""
+        return normalise(code) in self._exact or code_key(code) in self._loose
+
     def has_long_socket(self, value: object) -> bool:
         """Whether a code is that of PVC with the long rubber-ring joint."""
         return names_long_socket(self._meaning(value))

@@ -7,7 +7,9 @@ import pandas as pd
 
 from lifegis.messages import Message
 from lifegis.network.plane import LayerCrs, area_of, crs_of, to_crs
+from lifegis.readers.coded import CODED
 from lifegis.readers.columns import source_of, unique_names
+from lifegis.readers.exact import FIRST_INEXACT
 
 
 def stack(frames: Sequence[gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
@@ -22,10 +24,14 @@ def stack(frames: Sequence[gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
         part[heading] = str(source_of(frame))
         if part.geometry.name != "geometry":
             part = part.rename_geometry("geometry")
-        parts.append(part)
+        # Beside the blanks of a layer that lacks the column, plain integers would turn into floats, and lose digits.
+        long = [name for name in part.select_dtypes("int64") if (part[name].abs() >= FIRST_INEXACT).any()]
+        parts.append(part.astype(dict.fromkeys(long, "Int64")))
     stacked = pd.concat(parts, ignore_index=True)
     stacked.index += 1
     stacked.attrs = {"source": join_sources([source_of(frame) for frame in frames])}
+    if coded := {name: both for frame in reversed(frames) for name, both in frame.attrs.get(CODED, {}).items()}:
+        stacked.attrs[CODED] = coded
     return stacked
 
 

@@ -1,8 +1,11 @@
 """Settle a layer's coordinate reference system, from what its file declares and what the user gives."""
 
+import numpy as np
+import shapely
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from lifegis.arrays import Array, Floats
 from lifegis.errors import InputError, note
 from lifegis.messages import Message
 
@@ -26,6 +29,15 @@ def settle_crs(found: object, given: CrsLike | None, source: str) -> CRS:
     if declared is not None and not declared.equals(crs, ignore_axis_order=True):
         note(Message("readers.crs_overruled", source=source, given=crs.name, declared=declared.name))
     return crs
+
+
+def swap_axes(shapes: Array) -> Array:
+    """Geometries with their first two coordinates exchanged, and any height where it is."""
+
+    def swap(points: Floats) -> Floats:
+        return np.column_stack([points[:, 1], points[:, 0], points[:, 2:]])
+
+    return np.asarray(shapely.transform(shapes, swap, include_z=None))  # type: ignore[call-overload]
 
 
 def _parse(value: object) -> CRS | None:

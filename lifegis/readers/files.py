@@ -2,7 +2,8 @@
 
 import os
 import re
-from pathlib import Path
+import unicodedata
+from pathlib import Path, PurePath, PureWindowsPath
 
 from lifegis import limits
 from lifegis.errors import InputError
@@ -13,17 +14,22 @@ PathLike = str | os.PathLike[str]
 # A URL, a GDAL virtual file system, or a GDAL connection string such as PG:... (but not a drive, C:).
 _REMOTE = re.compile(r"[a-z][a-z0-9+_]+:|[/\\]vsi[a-z0-9_]*[/\\?]", re.IGNORECASE)
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f]")
-_DRIVE = re.compile(r"[A-Za-z]:[/\\]")
+_DRIVE = re.compile(r"[A-Za-z]:[/\\]|\\\\[^\\]+\\")  # or a share
+# Windows takes \\host@SSL\ and \\host\DavWWWRoot\ for a web address.
+_WEB_FOLDER = re.compile(r"[/\\]{2}(\?[/\\]UNC[/\\])?[^/\\@]+(@|[/\\]DavWWWRoot\b)", re.IGNORECASE)
+# The prefix that lifts Windows's limit on the length of a path, before a share or a drive.
+_EXTENDED = re.compile(r"^\\\\\?\\(?:(UNC\\)|(?=[A-Za-z]:))", re.IGNORECASE)
+_USUAL_SIDECARS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".dat", ".map", ".id", ".mif", ".mid", ".xsd", ".tfw")
 
 
 def resolve(text: PathLike, folder: Path | None = None) -> Path:
     """The path that `text` names from `folder`, with either kind of slash. It need not exist."""
     text = os.fspath(text)
-    if _REMOTE.match(text):
+    if _REMOTE.match(text) or _WEB_FOLDER.match(text):
         raise InputError(Message("readers.not_local", path=text))
     if _CONTROL_CHARACTER.search(text):
         raise InputError(Message("readers.control_character", path=text))
-    if os.name != "nt" and _DRIVE.match(text):
+    if not _is_windows() and _DRIVE.match(text):
         raise InputError(Message("readers.no_such_drive", path=text))
     folder = folder or Path()
     path = folder / Path(text).expanduser()
@@ -40,7 +46,7 @@ def existing(text: PathLike) -> Path:
         return path.absolute()
     hint = Message("readers.check_the_path")
     if os.path.isdir(path.parent):  # noqa: PTH112
-        similar = closest(path.name, [other.name for other in path.parent.iterdir()])
+        similar = closest(path.name, [other.name for other in _neighbours(path)])
         if similar is not None:
             hint = Message("common.did_you_mean", word=similar)
     raise InputError(Message("readers.no_such_file", path=str(path), hint=hint))
@@ -48,10 +54,17 @@ def existing(text: PathLike) -> Path:
 
 def seen_from(folder: Path, path: Path) -> str:
     """A path as a study in `folder` should write it: relative, unless the two have only a root in common."""
-    folder = folder.resolve()
-    path = path.resolve()
-    if path.parts[:2] == folder.parts[:2]:
-        path = Path(os.path.relpath(path, folder))
+    return relative_name(folder.resolve(), path.resolve())
+
+
+def relative_name(folder: PurePath, path: PurePath) -> str:
+    """The same for two absolute paths. A share is more than a root; and on Windows, case does not count."""
+    folder = _plain(folder)
+    path = _plain(path)
+    for steps_up, common in enumerate([folder, *folder.parents]):
+        is_root = common == common.parent and not common.drive.startswith("\\\\")
+        if path.is_relative_to(common) and (steps_up == 0 or not is_root):
+            return "/".join([".."] * steps_up + list(path.relative_to(common).parts)) or "."
     return path.as_posix()
 
 
@@ -80,8 +93,8 @@ def require_readable(path: Path) -> None:
 
 def sidecars(path: Path) -> dict[str, Path]:
     """The files that share `path`'s stem in any case, by lower-case extension. A stem in the same case wins."""
-    stem = path.stem.casefold()
-    found = [other for other in path.parent.iterdir() if other.stem.casefold() == stem and other.is_file()]
+    stem = _folded(path.stem)
+    found = [other for other in _neighbours(path) if _folded(other.stem) == stem and other.is_file()]
     found.sort(key=lambda other: other.stem == path.stem)
     return {other.suffix.lower(): other for other in found}
 
@@ -89,3 +102,28 @@ def sidecars(path: Path) -> dict[str, Path]:
 def misread_by_gdal(path: Path) -> bool:
     """Whether pyogrio or rasterio would take part of this path for URL syntax."""
     return bool(re.search(r"[!;?]", str(path)))
+
+
+def _is_windows() -> bool:
+    return os.name == "nt"
+
+
+def _plain(path: PurePath) -> PurePath:
+    r"""A path without the prefix \\?\."""
+    if isinstance(path, PureWindowsPath):
+        return PureWindowsPath(_EXTENDED.sub(lambda found: "\\\\" if found[1] else "", str(path)))
+    return path
+
+
+def _folded(name: str) -> str:
+    """A name as a disk compares it that ignores case, and stores が as two characters, as macOS's may."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _neighbours(path: Path) -> list[Path]:
+    """The files beside one. A share may let a file be read but not its folder be listed: the usual ones are tried."""
+    try:
+        return list(path.parent.iterdir())
+    except OSError:
+        usual = (path.parent / f"{path.stem}{suffix}" for suffix in _USUAL_SIDECARS)
+        return [other for other in usual if os.path.exists(other)]  # noqa: PTH110

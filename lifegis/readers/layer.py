@@ -14,15 +14,21 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from lifegis.arrays import Floats
 from lifegis.errors import InputError, collect_notes, note
 from lifegis.messages import Message, listing
 from lifegis.options import takes
 from lifegis.readers.archive import unpack
+from lifegis.readers.coded import CODED, put_descriptions_first
 from lifegis.readers.columns import match_column, source_of
-from lifegis.readers.crs import MissingCrsError, settle_crs
+from lifegis.readers.crs import MissingCrsError, settle_crs, swap_axes
+from lifegis.readers.dxf import read_dxf
 from lifegis.readers.epanet import read_epanet
 from lifegis.readers.files import PathLike, existing, sidecars
+from lifegis.readers.geojson import read_geojson
+from lifegis.readers.gml import read_gml
+from lifegis.readers.groups import Wanted
+from lifegis.readers.kml import read_kml
+from lifegis.readers.mapinfo import read_mif, read_tab
 from lifegis.readers.mesh_table import code_column
 from lifegis.readers.options import LayerKeys as LayerKeys
 from lifegis.readers.options import TableOptions
@@ -30,14 +36,14 @@ from lifegis.readers.points import has_geometry, read_points
 from lifegis.readers.rows import WORKBOOK_SUFFIXES, Row
 from lifegis.readers.shapefile import read_shapefile
 from lifegis.readers.table import has_header, read_table
-from lifegis.readers.vector import read_container, read_geojson
+from lifegis.readers.vector import read_container
 from lifegis.readers.where import apply_where
 
 Kind = Literal["lines", "points", "polygons"]
 LayerLike: TypeAlias = PathLike | gpd.GeoDataFrame
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
-# Every suffix of a file that `load` reads.
+# The suffixes that mark a file as one for `load`. It also reads GML that is named .xml.
 LAYER_SUFFIXES = (
     *(".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gdb", ".zip"),
     *(".dxf", ".kml", ".kmz", ".tab", ".mif", ".gml"),
@@ -63,15 +69,18 @@ def read_layer(data: LayerLike, options: TableOptions) -> gpd.GeoDataFrame:
     Parameters
     ----------
     data
-        The path of a shapefile, GeoPackage, GeoJSON, FileGDB, FlatGeobuf, CSV, xlsx or EPANET file, zipped or not;
-        or a GeoDataFrame.
+        The path of a shapefile, GeoPackage, GeoJSON, FileGDB, FlatGeobuf, DXF, KML, KMZ, MapInfo, GML, CSV, Excel or
+        EPANET file, zipped or not; or a GeoDataFrame.
 
     Returns
     -------
     geopandas.GeoDataFrame
         The rows in their own CRS. Those from a file are numbered from 1, or in a table as a spreadsheet numbers them.
+        A column with a coded domain has the descriptions, and `NAME_code` beside it the codes.
     """
-    return load(data, options.layer_keys())
+    frame = load(data, options.layer_keys())
+    put_descriptions_first(frame, frame.attrs.get(CODED, ()))
+    return frame
 
 
 def load(
@@ -103,8 +112,7 @@ def load(
     attrs = frame.attrs
     frame = frame.set_crs(crs, allow_override=True)
     if options.get("swap_xy"):
-        shapes = frame.geometry.to_numpy()
-        swapped = shapely.transform(shapes, _swap_first_two, include_z=None)  # type: ignore[call-overload]
+        swapped = swap_axes(frame.geometry.to_numpy())
         frame[frame.geometry.name] = gpd.array.from_shapely(swapped, crs=crs)
     frame.attrs = attrs
     if crs.is_geographic:
@@ -190,6 +198,27 @@ def _read_by_suffix(data_set: DataSet, options: LayerKeys, kind: Kind | None, ex
         return read_container(path, source, scratch=scratch, layer=layer, kind=kind, expect=expect)
     if suffix == ".inp":
         return read_epanet(path, source, layer=layer, kind=kind, encoding=encoding, crs=options.get("crs"))
+    try:
+        return _read_exchange_format(data_set, options, kind)
+    except RecursionError:
+        raise InputError(Message("formats.endless", source=source)) from None
+
+
+def _read_exchange_format(data_set: DataSet, options: LayerKeys, kind: Kind | None) -> pd.DataFrame:
+    path, source, layer, scratch = data_set
+    suffix = path.suffix.lower()
+    encoding = options.get("encoding")
+    wanted = Wanted(layer=layer, where=options.get("where"), kind=kind)
+    if suffix == ".dxf":
+        return read_dxf(path, source, scratch=scratch, encoding=encoding, crs=options.get("crs"), wanted=wanted)
+    if suffix in (".kml", ".kmz"):
+        return read_kml(path, source, encoding=encoding, wanted=wanted)
+    if suffix in (".gml", ".xml"):
+        return read_gml(path, source, scratch=scratch, encoding=encoding, layer=layer, kind=kind)
+    if suffix == ".tab":
+        return read_tab(path, source, scratch=scratch, encoding=encoding)
+    if suffix in (".mif", ".mid") and (objects := sidecars(path).get(".mif")):
+        return read_mif(objects, source, scratch=scratch, encoding=encoding)
     raise InputError(Message("readers.unknown_format", source=source))
 
 
@@ -252,11 +281,6 @@ def _choose_crs(frame: gpd.GeoDataFrame, declared: object, options: LayerKeys) -
     if is_from_headings and given is None:
         note(Message("readers.degrees_as_wgs84", source=source))
     return settle_crs(declared, given, source)
-
-
-def _swap_first_two(points: Floats) -> Floats:
-    """Points with their first two coordinates exchanged, and any height where it is."""
-    return np.column_stack([points[:, 1], points[:, 0], points[:, 2:]])
 
 
 def _check_degrees(frame: gpd.GeoDataFrame, crs: CRS) -> None:

@@ -14,6 +14,7 @@ from lifegis.arrays import Array
 from lifegis.errors import InputError, note
 from lifegis.messages import Message
 from lifegis.readers.columns import map_values, unique_names
+from lifegis.readers.exact import DBF_HEADER_LENGTH, DBF_ROW_COUNT, DBF_ROW_LENGTH, restore_digits
 from lifegis.readers.files import misread_by_gdal, read_bytes, require_readable, sidecars
 from lifegis.readers.text import choose_encoding, decode_field
 from lifegis.readers.vector import read_with_gdal
@@ -27,13 +28,9 @@ _WORD_BYTES = 2
 # A record's header is its number and its length. An entry of the index is its offset and the same length.
 _RECORD_HEADER_BYTES = 8
 _RECORD_LENGTH = slice(4, 8)
-# In the header of a .dbf.
-_DBF_ROW_COUNT = slice(4, 8)
-_DBF_HEADER_LENGTH = slice(8, 10)
-_DBF_ROW_LENGTH = slice(10, 12)
 _LONGEST_CPG_BYTES = 64
 # Latin-1 maps each byte to one character, so GDAL hands over the bytes for us to decode.
-_UNDECODED = "ISO-8859-1"
+UNDECODED = "ISO-8859-1"
 
 
 def read_shapefile(path: Path, source: str, *, scratch: Path, encoding: str | None) -> pd.DataFrame:
@@ -49,11 +46,13 @@ def read_shapefile(path: Path, source: str, *, scratch: Path, encoding: str | No
         parts[".shx"] = _write_index(path)
     if ".dbf" in parts:
         _check_row_count(parts, source)
-    frame = read_with_gdal(str(path), source, encoding=_UNDECODED)
+    frame = read_with_gdal(str(path), source, encoding=UNDECODED)
+    if ".dbf" in parts:
+        restore_digits(frame, parts[".dbf"], range(len(frame.columns) - 1))
     declared = None
     if ".cpg" in parts:
         declared = read_bytes(parts[".cpg"], _LONGEST_CPG_BYTES).decode("ascii", "ignore")
-    return _decode_text(frame, source, given=encoding, declared=declared)
+    return decode_text(frame, source, given=encoding, declared=declared)
 
 
 def _check_header(path: Path, source: str) -> None:
@@ -100,10 +99,10 @@ def _in_words(byte_count: int) -> bytes:
 
 def _check_row_count(parts: Mapping[str, Path], source: str) -> None:
     """GDAL pairs shapes with rows by position, even when the two files come from different exports."""
-    header = read_bytes(parts[".dbf"], _DBF_ROW_LENGTH.stop)
-    declared_rows = int.from_bytes(header[_DBF_ROW_COUNT], "little")
-    header_bytes = int.from_bytes(header[_DBF_HEADER_LENGTH], "little")
-    row_bytes = int.from_bytes(header[_DBF_ROW_LENGTH], "little")
+    header = read_bytes(parts[".dbf"], DBF_ROW_LENGTH.stop)
+    declared_rows = int.from_bytes(header[DBF_ROW_COUNT], "little")
+    header_bytes = int.from_bytes(header[DBF_HEADER_LENGTH], "little")
+    row_bytes = int.from_bytes(header[DBF_ROW_LENGTH], "little")
     stored_rows = (parts[".dbf"].stat().st_size - header_bytes) // max(row_bytes, 1)
     rows = min(declared_rows, stored_rows)
     shapes = (parts[".shx"].stat().st_size - _HEADER_BYTES) // _RECORD_HEADER_BYTES
@@ -111,9 +110,9 @@ def _check_row_count(parts: Mapping[str, Path], source: str) -> None:
         raise InputError(Message("formats.parts_disagree", source=source, shapes=max(shapes, 0), rows=max(rows, 0)))
 
 
-def _decode_text(frame: pd.DataFrame, source: str, *, given: str | None, declared: str | None) -> pd.DataFrame:
+def decode_text(frame: pd.DataFrame, source: str, *, given: str | None, declared: str | None) -> pd.DataFrame:
     """Decode the headings and the cells, in the one encoding that suits them all."""
-    headings = [name.encode(_UNDECODED, "replace") for name in frame.columns[:-1]]
+    headings = [name.encode(UNDECODED, "replace") for name in frame.columns[:-1]]
     # Headings that were cut short may repeat, so the columns go by position until they are decoded.
     frame.columns = pd.Index([*range(len(headings)), "geometry"])
     foreign = {position: _foreign_cells(frame[position]) for position in range(len(headings))}
@@ -136,7 +135,7 @@ def _foreign_cells(values: pd.Series) -> dict[str, bytes]:
     if not pd.api.types.is_string_dtype(values.dtype):
         return {}
     distinct = values.dropna().unique().tolist()
-    return {cell: cell.encode(_UNDECODED) for cell in distinct if not cell.isascii()}
+    return {cell: cell.encode(UNDECODED) for cell in distinct if not cell.isascii()}
 
 
 def _decode_cells(values: pd.Series, foreign: Mapping[str, bytes], encoding: str) -> Array:

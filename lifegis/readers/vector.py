@@ -4,13 +4,11 @@ GDAL picks a driver by a file's content, and some drivers follow URLs. So each f
 be what its extension says.
 """
 
-import json
 import re
 import shutil
-import sqlite3
 import warnings
-from collections.abc import Collection, Iterable, Mapping
-from contextlib import closing
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +19,16 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from lifegis import limits
+from lifegis.arrays import Bools, Ints
 from lifegis.errors import InputError, note
 from lifegis.messages import Message, listing, suggest
-from lifegis.readers.archive import MOST_LAYERS_LISTED
+from lifegis.readers import geodatabase
+from lifegis.readers.coded import add_descriptions, describe
 from lifegis.readers.columns import match_column, unique_names
+from lifegis.readers.exact import may_be_rounded
 from lifegis.readers.files import misread_by_gdal, read_bytes
-from lifegis.readers.text import decode
+from lifegis.readers.geopackage import coded_values, refuse_virtual_tables
+from lifegis.readers.members import MOST_LAYERS_LISTED
 
 _SIGNATURES = {".gpkg": b"SQLite format 3\0", ".fgb": b"fgb\x03fgb"}
 # GDAL recognises a format by this much of a file.
@@ -38,7 +40,7 @@ _TYPE_WORDS = {
     "points": ("Point", "Unknown"),
     "polygons": ("Polygon", "Surface", "Unknown"),
 }
-_SPATIAL_INDEX = re.compile(r'(?i)CREATE VIRTUAL TABLE\s+("[^"]+"|\[[^]]+\]|\w+)\s+USING\s+rtree\s*\([\w\s,]*\)\s*')
+_PLACE_IN_GDAL = re.compile(r"^\S+\.cpp, \d+: ")
 # GDAL may warn once for each feature.
 _MOST_WARNINGS = 3
 
@@ -52,23 +54,25 @@ def read_container(
         copy = scratch / f"copy{path.suffix.lower()}"
         path = Path(shutil.copytree(path, copy) if path.is_dir() else shutil.copyfile(path, copy))
     try:
-        layers = dict(pyogrio.list_layers(path).tolist())
+        with warnings.catch_warnings(action="ignore"):  # those of the layer that is read are passed on
+            layers = dict(pyogrio.list_layers(path).tolist())
     except DataSourceError as error:
         raise _unreadable(source, error) from error
-    frame = read_with_gdal(str(path), source, expect, layer=_choose_layer(layers, source, layer, kind))
-    return _with_unique_names(frame)
+    layer = choose_layer(layers, source, layer, kind)
+    frame = with_unique_names(read_with_gdal(str(path), source, expect, layer=layer))
+    add_descriptions(frame, _descriptions(path, source, layer, frame), source)
+    return frame
 
 
-def read_geojson(path: Path, source: str, *, scratch: Path, encoding: str | None) -> pd.DataFrame:
-    """A GeoJSON file in any encoding. One that names no CRS is marked by `attrs["crs_is_default"]`."""
-    text = decode(read_bytes(path), source, encoding)
-    _check_json(text, source)
-    copy = scratch / "copy.geojson"
-    copy.write_text(text, encoding="utf-8")
-    frame = read_with_gdal(f"GeoJSON:{copy}", source, DATE_AS_STRING="YES")
-    if not re.search(r'"crs"\s*:\s*\{', text):
-        frame.attrs["crs_is_default"] = True
-    return _with_unique_names(frame)
+@contextmanager
+def gdal_settings(**settings: str) -> Iterator[None]:
+    """GDAL's configuration, changed for the time of one reading."""
+    before = {name: pyogrio.get_gdal_config_option(name) for name in settings}
+    pyogrio.set_gdal_config_options(settings)
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options(before)
 
 
 def read_with_gdal(path: str, source: str, expect: Collection[str] = (), **options: Any) -> pd.DataFrame:
@@ -79,16 +83,25 @@ def read_with_gdal(path: str, source: str, expect: Collection[str] = (), **optio
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            info = pyogrio.read_info(path, **options)
-            _check_feature_count(info["features"], source)
+            info = pyogrio.read_info(path, **{key: value for key, value in options.items() if key != "columns"})
+            check_feature_count(info["features"], source)
             meta, ids, wkb, fields = pyogrio.raw.read(path, return_fids=True, datetime_as_string=True, **options)
             geometry = np.full(len(ids), None) if wkb is None else shapely.from_wkb(wkb, on_invalid="ignore")
-    except (DataSourceError, DataLayerError, UnicodeError) as error:
+            names = list(meta["fields"])
+            columns = [
+                _read_whole_numbers(path, name, ids, ~np.isnan(values), options)
+                if dtype == "int64" and may_be_rounded(values)
+                else _tidy_column(values, dtype)
+                for name, values, dtype in zip(names, fields, meta["dtypes"], strict=True)
+            ]
+    except (DataSourceError, DataLayerError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
         raise _unreadable(source, error) from error
     _pass_on_warnings(caught, source)
+    if info["features"] > len(ids):
+        note(Message("formats.rows_not_read", source=source, count=info["features"] - len(ids)))
 
-    names = list(meta["fields"])
-    columns = [_tidy_column(values, dtype) for values, dtype in zip(fields, meta["dtypes"], strict=True)]
     id_name = info["fid_column"]
     is_id_wanted = id_name != "fid" or any(match_column([id_name], name) for name in expect)
     if id_name and id_name not in names and is_id_wanted:
@@ -111,37 +124,32 @@ def _check_container(path: Path, source: str) -> None:
     if not head.startswith(_SIGNATURES[suffix]) or b"<OGRVRT" in head:
         raise InputError(Message("formats.not_as_named", source=source, suffix=suffix))
     if suffix == ".gpkg":
-        _refuse_virtual_tables(path, source)
+        refuse_virtual_tables(path, source)
 
 
-def _refuse_virtual_tables(path: Path, source: str) -> None:
-    """A virtual table can stand for another file or a URL. Spatial indexes are the only kind allowed."""
-    try:
-        with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
-            found = database.execute("SELECT sql FROM sqlite_master WHERE type = 'table' AND rootpage = 0").fetchall()
-    except sqlite3.Error as error:
-        raise _unreadable(source, error) from error
-    if not all(_SPATIAL_INDEX.fullmatch(str(sql)) for (sql,) in found):
-        raise InputError(Message("formats.virtual_table", source=source))
+def _descriptions(path: Path, source: str, layer: str, frame: pd.DataFrame) -> dict[str, pd.Series]:
+    """For each column that has a coded domain, what each row's code stands for."""
+    if path.suffix.lower() == ".gdb":
+        return geodatabase.descriptions(path, source, layer, frame)
+    domains = coded_values(path, source, layer) if path.suffix.lower() == ".gpkg" else {}
+    headings = {match_column(frame.columns, name): domain for name, domain in domains.items()}
+    return {heading: describe(frame[heading], domain) for heading, domain in headings.items() if heading}
 
 
-def _check_json(text: str, source: str) -> None:
-    """Refuse text that is not JSON, or whose CRS is a link. To save memory, nothing but objects' types is kept."""
-
-    def keep_types(members: list[tuple[str, Any]]) -> tuple[str, ...]:
-        for key, value in members:
-            is_crs_object = key.lower() == "crs" and isinstance(value, tuple)
-            if is_crs_object and any(kind.startswith(("link", "url")) for kind in value):
-                raise InputError(Message("formats.crs_is_a_link", source=source))
-        return tuple(str(value).lower() for key, value in members if key.lower() == "type")
-
-    try:
-        json.loads(text, object_pairs_hook=keep_types, parse_float=len, strict=False)
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(Message("formats.not_json", source=source, cause=str(error))) from error
+def _read_whole_numbers(path: str, name: str, ids: Ints, is_filled: Bools, options: dict[str, Any]) -> Any:
+    """A column of 64-bit integers and nulls. pyogrio makes floats of those, unless it reads only the filled rows."""
+    quoted = name.replace('"', '""')
+    only = {"columns": [name], "where": f'"{quoted}" IS NOT NULL', "read_geometry": False}
+    _, found_ids, _, (found,) = pyogrio.raw.read(path, return_fids=True, **(options | only))
+    # A database may use an index, and so give the rows in another order.
+    rows = np.flatnonzero(is_filled)[np.argsort(ids[is_filled], kind="stable")]
+    values = np.zeros(len(ids), dtype=np.int64)
+    values[rows] = found[np.argsort(found_ids, kind="stable")]
+    return pd.arrays.IntegerArray(values, ~is_filled)
 
 
-def _check_feature_count(count: int, source: str) -> None:
+def check_feature_count(count: int, source: str) -> None:
+    """Refuse a layer that is over the limit."""
     if count > limits.FEATURES:
         raise limits.over_limit(
             limits.FEATURES,
@@ -150,7 +158,7 @@ def _check_feature_count(count: int, source: str) -> None:
         )
 
 
-def _choose_layer(layers: Mapping[str, str | None], source: str, layer: str | None, kind: str | None) -> str:
+def choose_layer(layers: Mapping[str, str | None], source: str, layer: str | None, kind: str | None) -> str:
     """The layer named, or else the only one that fits. `layers` has each one's type of geometry, if it has any."""
     if layer is not None:
         found = match_column(layers, layer)
@@ -187,11 +195,12 @@ def _tidy_column(values: Any, declared_dtype: str) -> Any:
     return values
 
 
-def _with_unique_names(frame: pd.DataFrame) -> pd.DataFrame:
+def with_unique_names(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame, with a number after each heading that repeats."""
     frame.columns = pd.Index([*unique_names(frame.columns[:-1], ["geometry"]), "geometry"])
     return frame
 
 
 def _unreadable(source: str, error: Exception) -> InputError:
     cause = str(error).split(";")[0].rstrip(". ")  # what follows is advice for programmers
-    return InputError(Message("formats.unreadable", source=source, cause=cause))
+    return InputError(Message("formats.unreadable", source=source, cause=_PLACE_IN_GDAL.sub("", cause)))

@@ -16,7 +16,9 @@ import pandas as pd
 from lifegis.arrays import Bools, Ints
 from lifegis.errors import InputError, note
 from lifegis.messages import Message
+from lifegis.readers.coded import CODED, readings
 from lifegis.readers.columns import as_text, column, match_column, source_of
+from lifegis.readers.where_coded import comparisons, means_descriptions
 
 Frame = TypeVar("Frame", bound=pd.DataFrame)
 
@@ -64,14 +66,14 @@ def apply_where(frame: Frame, where: str) -> Frame:
 def matches(frame: pd.DataFrame, where: str, key: str) -> tuple[Bools, int]:
     """Which rows meet the condition given as `key`, and how many could not be decided for an empty cell."""
     frame = _with_row_numbers(frame, where)
-    condition, names = _translate(frame, where, key)
+    condition, columns = _translate(frame, where, key)
     with closing(sqlite3.connect(":memory:")) as database:
-        _fill_table(database, frame, names)
+        _fill_table(database, len(frame), columns)
         database.set_authorizer(_authorise)
         try:
             rows = database.execute(f"SELECT ({condition}) AND 1 FROM features ORDER BY rowid").fetchall()
         except sqlite3.Error as error:
-            cause = re.sub(r"\bc(\d+)\b", lambda alias: names[int(alias[1])], str(error))
+            cause = re.sub(r"\bc(\d+)\b", lambda alias: str(columns[int(alias[1])].name), str(error))
             message = Message("readers.invalid_condition", source=source_of(frame), key=key, cause=cause)
             raise InputError(message) from error
     verdicts = [verdict for (verdict,) in rows]
@@ -108,28 +110,41 @@ def _with_row_numbers(frame: pd.DataFrame, where: str) -> pd.DataFrame:
     return frame
 
 
-def _translate(frame: pd.DataFrame, where: str, key: str) -> tuple[str, list[str]]:
-    """Check each token. Returns the condition with c0, c1, ... for its columns, and the names of those."""
+def _translate(frame: pd.DataFrame, where: str, key: str) -> tuple[str, list[pd.Series]]:
+    """Check each token. Returns the condition with c0, c1, ... for its columns, and those columns."""
     source = source_of(frame)
     parts: list[str] = []
-    names: list[str] = []
+    columns: dict[tuple[object, bool], pd.Series] = {}
     depth = 0
-    for token in _TOKEN.finditer(where):
-        text = token[0]
-        depth += _DEPTH_CHANGE.get(text, 0)
-        if depth < 0 or not _is_allowed(token):
-            raise InputError(Message("readers.forbidden_in_condition", source=source, key=key, token=text))
-        written = _column_named_by(token)
-        if written is None:
-            parts.append(text)
-            continue
-        if parts and parts[-1] in _EQUALITIES and match_column(frame.columns, written) is None:
-            raise InputError(Message("readers.unquoted_value", source=source, key=key, value=written))
-        name = str(column(frame, written, key).name)
-        if name not in names:
-            names.append(name)
-        parts.append(f"c{names.index(name)}")
-    return " ".join(parts), names
+    for run in comparisons(list(_TOKEN.finditer(where))):
+        for token in run:
+            text = token[0]
+            depth += _DEPTH_CHANGE.get(text, 0)
+            if depth < 0 or not _is_allowed(token):
+                raise InputError(Message("readers.forbidden_in_condition", source=source, key=key, token=text))
+            written = _column_named_by(token)
+            if written is None:
+                parts.append(text)
+                continue
+            if parts and parts[-1] in _EQUALITIES and match_column(frame.columns, written) is None:
+                raise InputError(Message("readers.unquoted_value", source=source, key=key, value=written))
+            values, is_described = _compared(frame, column(frame, written, key), run, key)
+            columns.setdefault((values.name, is_described), values)
+            parts.append(f"c{list(columns).index((values.name, is_described))}")
+    return " ".join(parts), list(columns.values())
+
+
+def _compared(frame: pd.DataFrame, values: pd.Series, run: list[re.Match[str]], key: str) -> tuple[pd.Series, bool]:
+    """A column as one comparison means it, and whether that is by the descriptions of its codes."""
+    coded = readings(frame, str(values.name))
+    if coded is None:
+        return values, False
+    is_described = means_descriptions(coded, run)
+    if is_described is None:
+        raise InputError(Message("readers.codes_and_descriptions", source=source_of(frame), key=key, name=values.name))
+    if not is_described and frame.attrs[CODED][values.name][0] != values.name:
+        note(Message("readers.compared_by_code", source=source_of(frame), key=key, name=values.name))
+    return (coded.descriptions if is_described else coded.codes), is_described
 
 
 def _is_call(token: re.Match[str]) -> bool:
@@ -152,13 +167,13 @@ def _column_named_by(token: re.Match[str]) -> str | None:
     return None
 
 
-def _fill_table(database: sqlite3.Connection, frame: pd.DataFrame, names: Sequence[str]) -> None:
+def _fill_table(database: sqlite3.Connection, count: int, named: Sequence[pd.Series]) -> None:
     """Make the table `features`. The positions are there for a condition that names no column."""
     fields = ["position"]
-    columns: list[Sequence[object]] = [range(len(frame))]
-    for number, name in enumerate(names):
-        fields.append(f"c{number} {_affinity(frame[name])}")
-        columns.append(_cells(frame[name]))
+    columns: list[Sequence[object]] = [range(count)]
+    for number, values in enumerate(named):
+        fields.append(f"c{number} {_affinity(values)}")
+        columns.append(_cells(values))
     placeholders = ", ".join("?" for _ in fields)
     database.execute(f"CREATE TABLE features ({', '.join(fields)})")
     database.executemany(f"INSERT INTO features VALUES ({placeholders})", zip(*columns, strict=True))
@@ -172,8 +187,10 @@ def _cells(values: pd.Series) -> list[object]:
 
 
 def _affinity(values: pd.Series) -> str:
-    """Numbers stored as text compare as numbers, unless leading zeros show them to be codes."""
-    has_codes = any(re.match(r"0\d", as_text(value)) for value in values.unique())
+    """Numbers stored as text compare as numbers, unless leading zeros or their length show them to be codes."""
+    cells = [as_text(value) for value in values.unique()]
+    is_long = not pd.api.types.is_numeric_dtype(values) and any(re.fullmatch(r"\d{19,30}", cell) for cell in cells)
+    has_codes = is_long or any(re.match(r"0\d", cell) for cell in cells)
     return "TEXT" if has_codes else "NUMERIC"
 
 

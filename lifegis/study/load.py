@@ -14,7 +14,20 @@ from lifegis.readers.settings import read_toml
 from lifegis.study.registry import study_model
 from lifegis.study.schema import Study
 
-_SIDECARS = {".shp": (".shx", ".dbf", ".prj", ".cpg"), ".tif": (".tfw", ".prj"), ".asc": (".prj",)}
+_SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_SIDECARS = {
+    ".shp": _SHAPEFILE,
+    ".shx": _SHAPEFILE,
+    ".dbf": _SHAPEFILE,
+    ".tif": (".tfw", ".prj"),
+    ".asc": (".prj",),
+    ".tab": (".dat", ".dbf", ".map", ".id"),
+    ".mif": (".mid",),
+    ".mid": (".mif",),
+    ".gml": (".xsd",),
+    ".xml": (".xsd",),
+}
+_LAYERS = (".shp", ".gpkg", ".geojson", ".fgb", ".zip", ".inp", ".dxf", ".kml", ".kmz", ".tab", ".mif", ".gml")
 # The key `language` stands before every section, and so within this many bytes of the start.
 _HEAD_BYTES = 65_536
 _IS_JAPANESE = re.compile(rb"""^(?:\xef\xbb\xbf)?[ \t]*language[ \t]*=[ \t]*["']ja["']""", re.MULTILINE)
@@ -36,7 +49,7 @@ def load_study(given: PathLike) -> tuple[Path, Study, list[Path]]:
     path = existing(given)
     if path.is_dir():
         path = existing(path / "study.toml")
-    if path.suffix.lower() in (".shp", ".gpkg", ".geojson", ".zip", ".inp"):
+    if path.suffix.lower() in _LAYERS:
         raise InputError(Message("study.not_a_study", file=path.name))
     content = read_toml(path)
     if content.get("format", FORMAT) != FORMAT:
@@ -60,4 +73,5 @@ def _files_of(path: Path) -> list[Path]:
     if path.is_dir():
         return sorted(file for file in path.iterdir() if file.is_file()) if path.suffix.lower() == ".gdb" else []
     beside = sidecars(path)
-    return [path, *(beside[suffix] for suffix in _SIDECARS.get(path.suffix.lower(), ()) if suffix in beside)]
+    own = path.suffix.lower()
+    return [path, *(beside[suffix] for suffix in _SIDECARS.get(own, ()) if suffix in beside and suffix != own)]

@@ -1,9 +1,7 @@
 import csv
-import http.server
 import io
 import json
 import sqlite3
-import threading
 import zipfile
 from contextlib import closing
 
@@ -82,7 +80,9 @@ def test_any_cell_survives_a_csv(tmp_path_factory, names, delimiter):
 
 @given(
     st.binary(max_size=60) | st.text('lon,at;"\n1.-').map(lambda text: f"lon,lat\n{text}".encode()),
-    st.sampled_from(["csv", "inp", "shp", "geojson", "zip", "xlsx", "gpkg", "fgb"]),
+    st.sampled_from(
+        ["csv", "inp", "shp", "geojson", "zip", "xlsx", "gpkg", "fgb", "dxf", "kml", "kmz", "gml", "tab", "mif"]
+    ),
 )
 def test_rubbish_is_an_input_error_that_names_the_file(tmp_path_factory, content, suffix):
     path = tmp_path_factory.mktemp("rubbish") / f"a.{suffix}"
@@ -226,24 +226,6 @@ def test_limits_are_refusals(town, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 5)
     outcome = cli("run", edit(town, "hospitals.csv", "h.zip"))
     assert (outcome.status, "over the limit of 5" in outcome.text) == (2, True)
-
-
-@pytest.fixture
-def server():
-    """A loopback server that records what is asked of it."""
-    asked = []
-
-    class Handler(http.server.BaseHTTPRequestHandler):
-        def do_GET(self):
-            asked.append(self.path)
-            self.send_error(404)
-
-        do_HEAD = do_GET
-
-    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as running:
-        threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
-        yield f"http://127.0.0.1:{running.server_port}/x", asked
-        running.shutdown()
 
 
 def test_no_study_or_file_makes_lifegis_fetch_a_url(town, server):
