@@ -1,1 +1,1 @@
-"""`report.html`: its page, its charts and its still maps."""
+"""`report.html`: its first page, its chapters, its charts and its still maps."""

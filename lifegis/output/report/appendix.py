@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from lifegis.network.model import Network
-from lifegis.output.contents import Contents, of_range
+from lifegis.output.contents import Contents
 from lifegis.output.elements import Table
 from lifegis.output.labels import Labels, number
 
@@ -21,10 +21,12 @@ class Appendix:
 
     Attributes
     ----------
-    warnings
-        Where the answers go beyond what has been observed. These are shown before them.
     cautions
-        What the answers do not prove. These are shown beside them.
+        What the answers do not prove. These are shown beside the contents.
+    glossary
+        Each term that a chapter uses, and its meaning.
+    hints
+        What to change in the study file for a better answer.
     data_summary, data_tables
         The network's size, its problems and its materials; empty for a study with no network.
     assumptions
@@ -35,8 +37,9 @@ class Appendix:
         The name and the SHA-256 of each file that was read.
     """
 
-    warnings: list[str]
     cautions: list[str]
+    glossary: list[tuple[str, str]]
+    hints: list[str]
     data_summary: str
     data_tables: list[Table]
     assumptions: list[str]
@@ -54,8 +57,9 @@ def make_appendix(contents: Contents, labels: Labels) -> Appendix:
         data_summary = _data_summary(contents.network, contents.problems, labels)
         data_tables = _data_tables(contents.network, contents.problems, labels)
     return Appendix(
-        warnings=[labels.text(note) for note in of_range(contents.warnings)],
         cautions=_cautions(contents, labels, has_unverified=bool(unverified)),
+        glossary=_glossary(contents, labels),
+        hints=list(dict.fromkeys(hint for chapter in contents.chapters for hint in chapter.hints)),
         data_summary=data_summary,
         data_tables=data_tables,
         assumptions=[labels.word("independent"), *others],
@@ -76,6 +80,12 @@ def _cautions(contents: Contents, labels: Labels, *, has_unverified: bool) -> li
     if has_unverified:
         cautions.append(labels.word("uses_unverified"))
     return cautions
+
+
+def _glossary(contents: Contents, labels: Labels) -> list[tuple[str, str]]:
+    """English is in the order of the alphabet. The order of kanji would help no one, so Japanese is as it is met."""
+    terms = list(dict.fromkeys(labels.define(key) for chapter in contents.chapters for key in chapter.terms))
+    return sorted(terms, key=lambda term: term[0].casefold()) if labels.language == "en" else terms
 
 
 def _facilities_left_out(network: Network | None) -> list[str]:

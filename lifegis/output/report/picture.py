@@ -1,56 +1,61 @@
-"""A still map of some layers, for the report. Sizes on the page are in points."""
+"""A still map of some layers, for the report. Sizes on the page are in points, from the top left."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import compress
 
 import numpy as np
+import pandas as pd
 import shapely
-from matplotlib.axes import Axes
+from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
-from matplotlib.patches import PathPatch
+from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
+from matplotlib.text import Text
+from matplotlib.transforms import Affine2D
 
-from lifegis.arrays import Array, Floats
+from lifegis.arrays import Bools, Floats
 from lifegis.output.labels import Labels
 from lifegis.output.layers import Layer
 from lifegis.output.outlines import Outline, Outlines
-from lifegis.output.report.drawing import FONT_SIZE, clipped, drawing, text_width, to_svg
+from lifegis.output.report.drawing import clipped, drawing, to_svg
+from lifegis.output.report.lettering import Label, PlacedLabel, place_labels
+from lifegis.output.report.text import SMALL, SMALL_STRONG, short_name, width_of
 from lifegis.output.styles import Rule
 
-# The width of A4 inside its margins, and heights that leave room on the page for a table.
-_WIDTH = 520.0
-_LEAST_HEIGHT = 200
-_MOST_HEIGHT = 340
 # The view is this many times as wide as what it frames.
 _PADDING = 1.14
-# The least that the view spans, as a share of the world: about 80 m.
-_LEAST_SPAN = 2e-6
+# The least that the view spans, as a share of the world: about 250 m.
+_LEAST_SPAN = 8e-6
+# A long, thin network still has a map of this share of the height that it may take.
+_LEAST_SHARE_OF_HEIGHT = 0.6
 _EQUATOR_M = 40_075_017.0
 
 # With more parts than these a layer's symbols shrink. A crowded layer is drawn as pixels, to keep the file small.
 _CROWDED = 1500
 _VERY_CROWDED = 8000
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^"}
-_MARKER_SIZE = 7
-_NAMED_MARKER_SIZE = 8
-_LINE_WIDTH = 1.5
-_INK = "#1e1e1e"
+_MARKER_SIZE = 6
+_NAMED_MARKER_SIZE = 7.5
+_LINE_WIDTH = 1.4
+INK = "#1e1e1e"
 
-# With more sites than this, a layer's names would hide the map.
+# With more sites than this, a layer's names would hide the map. Its other labels are short, so they may be more.
 _MOST_NAMES = 25
-_WIDEST_NAME = 170
-_NAME_SIZE = FONT_SIZE * 0.88
-_NAME_HALF_WIDTH = 0.45  # as a share of the text's width at the full size
-_NAME_HALF_HEIGHT = 5
-_NAME_OFFSETS = (-11, 12)  # from the marker: above it, or else below
-_NAME_SIDE_MARGIN = 2
-_NAME_END_MARGIN = 6  # from the top or the bottom to the middle of a name
+_MOST_LABELS = 60
+_WIDEST_LABEL = 130
 _ABOVE_LAYERS = 99
 
-_LONGEST_SCALE_BAR = 90
-_SCALE_BAR_LEFT = 10
+_LONGEST_SCALE_BAR = 70
+_SCALE_BAR_INSET = 8
 _SCALE_BAR_LENGTHS_M = [digit * 10.0**power for power in range(-1, 8) for digit in (1, 2, 5)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Frame:
+    """The room that a map has on the page: all of its `width`, and as much of its `height` as it needs."""
+
+    width: float
+    height: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,18 +64,28 @@ class _View:
 
     centre: Floats
     scale: float  # points of the page for the whole world
-    height: float
+    size: Floats  # the width and the height
 
     @classmethod
-    def around(cls, xy: Floats) -> "_View":
-        span_x, span_y = np.maximum(np.ptp(xy, axis=0) * _PADDING, _LEAST_SPAN)
-        height = float(np.clip(_WIDTH * span_y / span_x, _LEAST_HEIGHT, _MOST_HEIGHT))
-        centre = (xy.min(axis=0) + xy.max(axis=0)) / 2
-        return cls(centre=centre, scale=min(_WIDTH / span_x, height / span_y), height=height)
+    def around(cls, xy: Floats, frame: Frame) -> "_View":
+        span = np.maximum(np.ptp(xy, axis=0) * _PADDING, _LEAST_SPAN)
+        span_x, span_y = span
+        height = np.clip(frame.width * span_y / span_x, frame.height * _LEAST_SHARE_OF_HEIGHT, frame.height)
+        size = np.array([frame.width, height])
+        return cls(centre=(xy.min(axis=0) + xy.max(axis=0)) / 2, scale=float(min(size / span)), size=size)
 
-    def on_page(self, xy: Floats) -> Floats:
-        middle_of_page: Floats = np.array([_WIDTH / 2, self.height / 2])
-        return (xy - self.centre) * self.scale + middle_of_page
+    def seen(self, outline: Outline) -> Outline:
+        """The parts of an outline that reach into the view, on the page."""
+        xy = (outline.xy - self.centre) * self.scale + self.size / 2
+        starts = outline.start[:-1]
+        is_near = (np.maximum.reduceat(xy, starts) >= 0) & (np.minimum.reduceat(xy, starts) <= self.size)
+        is_seen = is_near.all(axis=1)
+        counts = np.diff(outline.start)
+        return Outline(
+            xy=xy[np.repeat(is_seen, counts)],
+            start=np.append(0, np.cumsum(counts[is_seen])),
+            row=outline.row[is_seen],
+        )
 
     @property
     def metres_per_point(self) -> float:
@@ -79,58 +94,66 @@ class _View:
         return float(_EQUATOR_M / np.cosh((south - 0.5) * 2 * np.pi) / self.scale)
 
 
-def draw_map(layers: Sequence[Layer], outlines: Outlines, labels: Labels) -> str:
-    """Draw layers, with their sites' names and a scale bar.
+def draw_map(
+    layers: Sequence[Layer], outlines: Outlines, labels: Labels, *, frame: Frame, around: Sequence[Layer] = ()
+) -> str:
+    """Draw layers, with their labels and a scale bar. North is up.
 
     Parameters
     ----------
     layers
-        From the top down. Each is drawn in its first style.
+        From the top down. Each has something to draw, and is drawn in its first style.
     outlines
         Gives their geometry.
     labels
         The language of any name that is a message.
+    frame
+        The room on the page.
+    around
+        The layers that the view takes in; by default the lines, and those that ask for it.
 
     Returns
     -------
     str
         An `<svg>` element.
     """
-    framing = [layer for layer in layers if layer.frames or layer.shape == "Line"] or layers
-    view = _View.around(np.concatenate([outlines.of(layer).xy for layer in framing]))
-    with drawing(_WIDTH, view.height) as figure:
-        axes = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(view.height, 0))
-        axes.set_axis_off()
-        taken: list[shapely.Polygon] = []
-        named: set[str] = set()  # a source may be in a layer of results too
-        for depth, layer in enumerate(reversed(layers)):
-            outline = outlines.of(layer)
-            xy = view.on_page(outline.xy)
-            _draw_layer(axes, layer, outline, xy, depth)
-            if layer.is_named and len(xy) <= _MOST_NAMES:
-                names = list(map(labels.text, layer.frame["name"].to_numpy()[outline.row]))
-                is_new = [name not in named for name in names]
-                _draw_names(axes, compress(names, is_new), xy[is_new], taken, view.height)
-                named.update(names)
-        _draw_scale_bar(axes, view)
+    framing = around or [layer for layer in layers if layer.frames or layer.shape == "Line"] or layers
+    view = _View.around(np.concatenate([outlines.of(layer).xy for layer in framing]), frame)
+    seen = [(layer, view.seen(outlines.of(layer))) for layer in layers]
+    width, height = view.size
+    with drawing(width, height) as figure:
+        artists = [
+            artist for depth, (layer, outline) in enumerate(reversed(seen)) for artist in _shapes(layer, outline, depth)
+        ]
+        scale_bar, its_box = _scale_bar(view)
+        artists += scale_bar
+        for placed in _placed_labels(seen, labels, size=view.size, kept_clear=its_box):
+            artists += _lettering(placed)
+        from_page = Affine2D().scale(1 / width, -1 / height).translate(0, 1) + figure.transFigure
+        for artist in artists:
+            artist.set_transform(from_page)
+            figure.add_artist(artist)
         return to_svg(figure)
 
 
-def _draw_layer(axes: Axes, layer: Layer, outline: Outline, xy: Floats, depth: int) -> None:
-    """Draw the parts of each rule in turn, so that the first rule ends up on top."""
+def _shapes(layer: Layer, outline: Outline, depth: int) -> Iterator[Artist]:
+    """The parts of each rule in turn, so that the first rule ends up on top."""
     style = layer.styles[0]
     part_count = len(outline.row)
     shrink = _shrinkage(part_count)
     rule_of_part = style.classify(layer.frame)[outline.row]
-    begins_part = np.isin(np.arange(len(xy)), outline.start)
+    begins_part = np.zeros(len(outline.xy), dtype=bool)
+    begins_part[outline.start[:-1]] = True
     for number in np.unique(rule_of_part)[::-1]:
         rule = style.rules[number]
         chosen = np.repeat(rule_of_part == number, np.diff(outline.start))
+        artist: Artist
         if layer.shape == "Point":
-            artist = axes.add_artist(_markers(layer, rule, xy[chosen], shrink))
+            artist = _markers(layer, rule, outline.xy[chosen], shrink)
         else:
-            artist = axes.add_artist(_patch(layer, rule, _path(xy[chosen], begins_part[chosen]), shrink))
+            artist = _patch(layer, rule, _path(outline.xy[chosen], begins_part[chosen]), shrink)
         artist.set(zorder=depth, rasterized=part_count > _CROWDED)
+        yield artist
 
 
 def _shrinkage(part_count: int) -> float:
@@ -150,12 +173,12 @@ def _markers(layer: Layer, rule: Rule, xy: Floats, shrink: float) -> Line2D:
         marker=_MARKERS[layer.styles[0].marker],
         color=rule.colour,
         markersize=size,
-        markeredgecolor=_INK,
-        markeredgewidth=size / 12,
+        markeredgecolor="white" if rule.colour == INK else INK,
+        markeredgewidth=size / 11,
     )
 
 
-def _path(xy: Floats, begins_part: Array) -> Path:
+def _path(xy: Floats, begins_part: Bools) -> Path:
     return Path(xy, np.where(begins_part, Path.MOVETO, Path.LINETO))
 
 
@@ -168,6 +191,7 @@ def _patch(layer: Layer, rule: Rule, path: Path, shrink: float) -> PathPatch:
             linewidth=_LINE_WIDTH * rule.size * shrink,
             linestyle="--" if rule.dashed else "-",
             capstyle="round",
+            joinstyle="round",
         )
     fill = (rule.colour, layer.styles[0].opacity)
     if rule.dashed:
@@ -175,31 +199,86 @@ def _patch(layer: Layer, rule: Rule, path: Path, shrink: float) -> PathPatch:
     return PathPatch(path, facecolor=fill, edgecolor="#80808030", linewidth=0.3, linestyle="-")
 
 
-def _draw_names(axes: Axes, names: Iterable[str], xy: Floats, taken: list[shapely.Polygon], height: float) -> None:
-    """Put each name above or below its marker, wherever there is room, and add its box to those `taken`."""
-    for name, (marker_x, marker_y) in zip(names, xy, strict=True):
-        text = clipped(name, _WIDEST_NAME)
-        half_width = text_width(text) * _NAME_HALF_WIDTH
-        x = np.clip(marker_x, half_width + _NAME_SIDE_MARGIN, _WIDTH - half_width - _NAME_SIDE_MARGIN)
-        for offset in _NAME_OFFSETS:
-            y = marker_y + offset
-            box = shapely.box(x - half_width, y - _NAME_HALF_HEIGHT, x + half_width, y + _NAME_HALF_HEIGHT)
-            is_on_page = _NAME_END_MARGIN < y < height - _NAME_END_MARGIN
-            if is_on_page and not any(map(box.intersects, taken)):
-                taken.append(box)
-                left, top, right, bottom = box.bounds
-                backing = axes.fill_between([left, right], top, bottom, color="white", alpha=0.75, linewidth=0)
-                backing.set_zorder(_ABOVE_LAYERS - 1)
-                axes.text(x, y, text, ha="center", va="center", fontsize=_NAME_SIZE, zorder=_ABOVE_LAYERS)
-                break
+def _placed_labels(
+    seen: Sequence[tuple[Layer, Outline]], labels: Labels, *, size: Floats, kept_clear: Floats
+) -> list[PlacedLabel]:
+    """The labels of all the layers. Those of the top layer have the first choice of room."""
+    wanted: dict[tuple[object, ...], Label] = {}
+    markers = [np.empty((0, 2))]
+    for layer, outline in seen:
+        of_layer = _labels_of(layer, outline, labels)
+        if layer.shape == "Point" and (of_layer or len(outline.row) <= _MOST_NAMES):
+            markers.append(outline.xy)
+        for label in of_layer:
+            # A source may be in a layer of results too.
+            wanted.setdefault((label.text, *label.place.round()), label)
+    return place_labels(list(wanted.values()), size=size, markers=np.vstack(markers), kept_clear=kept_clear)
 
 
-def _draw_scale_bar(axes: Axes, view: _View) -> None:
-    """The longest bar of a round length that fits, in the lower left corner."""
+def _labels_of(layer: Layer, outline: Outline, labels: Labels) -> list[Label]:
+    """Its sites' names, or else each text of its `label` once, at the longest part that has it."""
+    if layer.label is None:
+        if not layer.is_named or len(outline.row) > _MOST_NAMES:
+            return []
+        names = layer.frame["name"].to_numpy()[outline.row]
+        return [
+            Label(text=_fitted(labels.text(name)), look=SMALL, place=place)
+            for name, place in zip(names, outline.xy, strict=True)
+        ]
+    texts = layer.frame[layer.label].to_numpy()[outline.row]
+    parts: dict[str, list[Floats]] = {}
+    for part in np.flatnonzero(pd.notna(texts)):
+        if text := labels.text(texts[part]):
+            parts.setdefault(text, []).append(outline.xy[outline.start[part] : outline.start[part + 1]])
+    if len(parts) > _MOST_LABELS:
+        return []
+    return [Label(text=_fitted(text), look=SMALL_STRONG, place=_middle(own)) for text, own in parts.items()]
+
+
+def _fitted(text: str) -> str:
+    return short_name(clipped(text, np.inf), SMALL, width=_WIDEST_LABEL)
+
+
+def _middle(parts: Sequence[Floats]) -> Floats:
+    """Halfway along the longest of these parts."""
+    if len(parts[0]) == 1:
+        return np.asarray(parts[0][0])
+    longest = max(map(shapely.LineString, parts), key=lambda line: line.length)
+    return np.array(longest.interpolate(0.5, normalized=True).coords[0])
+
+
+def _lettering(placed: PlacedLabel) -> list[Artist]:
+    """A label on a pale backing, with a line to its place if that is far."""
+    label = placed.label
+    left, top, right, bottom = placed.box
+    backing = Rectangle((left, top), right - left, bottom - top, color="white", alpha=0.8, linewidth=0)
+    backing.set(zorder=_ABOVE_LAYERS - 1, gid=f"label_{left:.0f}_{top:.0f}")
+    text = Text(
+        (left + right) / 2,
+        (top + bottom) / 2,
+        label.text,
+        horizontalalignment="center",
+        verticalalignment="center_baseline",
+        fontsize=label.look.size,
+        fontweight="bold" if label.look.is_bold else "normal",
+        zorder=_ABOVE_LAYERS,
+    )
+    if not placed.is_far:
+        return [backing, text]
+    x, y = np.column_stack([label.place, np.clip(label.place, (left, top), (right, bottom))])
+    return [Line2D(x, y, color=INK, linewidth=0.5, zorder=_ABOVE_LAYERS - 2), backing, text]
+
+
+def _scale_bar(view: _View) -> tuple[list[Artist], Floats]:
+    """The longest bar of a round length that fits, in the lower left corner; and the box that it takes."""
     longest_m = _LONGEST_SCALE_BAR * view.metres_per_point
     metres = max(length for length in _SCALE_BAR_LENGTHS_M if length <= longest_m)
-    ends = [_SCALE_BAR_LEFT, _SCALE_BAR_LEFT + metres / view.metres_per_point]
-    y = view.height - 8
-    axes.plot(ends, [y, y], color=_INK, linewidth=1.5, zorder=_ABOVE_LAYERS)
-    text = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
-    axes.text(_SCALE_BAR_LEFT, y - 5, text, zorder=_ABOVE_LAYERS)
+    words = f"{metres / 1000:,g} km" if metres >= 1000 else f"{metres:g} m"
+    _, height = view.size
+    left = _SCALE_BAR_INSET
+    right = left + metres / view.metres_per_point
+    y = height - _SCALE_BAR_INSET
+    bar = Line2D([left, right], [y, y], color=INK, linewidth=1.5, solid_capstyle="butt", zorder=_ABOVE_LAYERS)
+    text = Text(left, y - SMALL.size / 2, words, fontsize=SMALL.size, zorder=_ABOVE_LAYERS)
+    box = np.array([0, y - SMALL.leading - SMALL.size / 2, max(right, left + width_of(words, SMALL)), height])
+    return [bar, text], box

@@ -1,0 +1,156 @@
+"""The report's chapters in their order: the main text, for those who decide, and the annex, for their engineers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+from lifegis.output.contents import Contents
+from lifegis.output.elements import Chapter, Table
+from lifegis.output.labels import Labels
+from lifegis.output.report.facilities import facilities_section
+from lifegis.output.report.first_page import FirstPage, premises_of
+from lifegis.output.report.ground import ground_section
+from lifegis.output.report.maps import LARGE, SMALL, Maps
+from lifegis.output.report.parts import Image, Picture, Section
+from lifegis.output.report.sheet_tables import Scenarios, grid_table, in_sets, measures_table
+from lifegis.output.sheet import Passage, Sheet
+
+# About ten pages of rows. The result files have them all.
+_MOST_FACILITIES = 300
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """A section under its number, with the `topic` by which the contents list it under its scenario."""
+
+    number: str
+    anchor: str
+    topic: str
+    section: Section
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outline:
+    """The numbered sections of a report."""
+
+    main: Sequence[Entry]
+    annex: Sequence[Entry]
+
+    @staticmethod
+    def by_scenario(entries: Sequence[Entry]) -> list[tuple[str | None, list[Entry]]]:
+        """The entries in their order, in stretches of one scenario or of none."""
+        return [(name, list(group)) for name, group in groupby(entries, key=lambda entry: entry.section.scenario)]
+
+
+def outline_of(
+    contents: Contents, sheet: Sheet, page: FirstPage, *, charts: Mapping[str, str], maps: Maps, labels: Labels
+) -> Outline:
+    """All that stands between the contents and the appendix.
+
+    Parameters
+    ----------
+    contents
+        The results.
+    sheet, page
+        The decision sheet, and what the first page has of it.
+    charts
+        The SVG of each chart, by the stem of its file.
+    maps
+        Draws the maps.
+    labels
+        The report's language.
+
+    Returns
+    -------
+    Outline
+        With no annex if all of its chapters would be there.
+    """
+    main: list[Section | None] = [ground_section(sheet, contents.ground, maps, labels)]
+    annex: list[Section | None] = []
+    has_annex = not all(chapter.is_technical for chapter in contents.chapters)
+    for chapter in contents.chapters:
+        is_in_annex = has_annex and chapter.is_technical
+        section = _section(chapter, charts, maps, labels, is_in_annex=is_in_annex)
+        if is_in_annex:
+            annex.append(section)
+            continue
+        main.append(replace(section, tables=[table for table in section.tables if not table.is_technical]))
+        if details := [table for table in section.tables if table.is_technical]:
+            title = labels.word("report_details", chapter=chapter.title)
+            annex.append(Section(title=title, scenario=chapter.scenario, tables=details))
+    main.append(facilities_section(sheet.grid, maps, labels))
+    if not page.is_whole:
+        main.insert(0, _sheet_in_full(sheet, page, labels))
+    return Outline(main=_numbered(main, "", labels), annex=_numbered(annex, "A", labels))
+
+
+def _section(
+    chapter: Chapter, charts: Mapping[str, str], maps: Maps, labels: Labels, *, is_in_annex: bool
+) -> Section:
+    own_map = maps.of_chapter(chapter, replace(LARGE, height=SMALL.height) if is_in_annex else LARGE)
+    return Section(
+        title=chapter.title,
+        scenario=chapter.scenario,
+        answers=chapter.answers,
+        warnings=chapter.warnings,
+        figures=chapter.figures,
+        terms=[labels.define(key) for key in chapter.terms],
+        maps=[own_map] if own_map else [],
+        charts=[Picture(caption=chart.title, image=Image.of(charts[chart.file], labels)) for chart in chapter.charts],
+        tables=[table for table in chapter.tables if _is_printed(table)],
+        remarks=chapter.remarks,
+    )
+
+
+def _is_printed(table: Table) -> bool:
+    return bool(table.shown) and len(table.frame) > 0
+
+
+def _sheet_in_full(sheet: Sheet, page: FirstPage, labels: Labels) -> Section:
+    """Each block of the first page that is not whole there."""
+    cut = {name for name, block in page.blocks.items() if block.left_off or block.lacks or block.is_shortened}
+    scenarios = Scenarios.of(sheet)
+    tables = []
+    remarks = []
+    if "measures" in cut:
+        tables += [measures_table(sheet, names, scenarios, labels) for names in in_sets(scenarios.names)]
+    if sheet.grid and "facilities" in cut:
+        for names in in_sets(sheet.grid.scenarios):
+            tables.append(grid_table(sheet.grid, names, scenarios, labels, most=_MOST_FACILITIES))
+        if (left_off := len(sheet.grid.facilities) - _MOST_FACILITIES) > 0:
+            remarks.append(labels.word("rest", count=f"{left_off:,}"))
+    passages = list(sheet.passages) if "passages" in cut else []
+    if "earthquakes" in cut or scenarios.letters or any(text.is_shortened for text in page.premises):
+        passages.insert(0, _premises_in_full(sheet, scenarios, labels))
+    if "warnings" in cut:
+        sentences = [(labels.text(warning),) for warning in sheet.warnings]
+        passages.append(Passage(title=labels.word("report_warnings"), sentences=sentences))
+    return Section(
+        title=labels.word("report_in_full"),
+        anchor="in-full",
+        answers=[sheet.banner] if page.banner and page.banner.is_shortened else [],
+        passages=passages,
+        text_tables=tables,
+        remarks=remarks,
+    )
+
+
+def _premises_in_full(sheet: Sheet, scenarios: Scenarios, labels: Labels) -> Passage:
+    sentences = []
+    for name in scenarios.names:
+        words = sheet.earthquakes[name].words if name in sheet.earthquakes else ()
+        sentences.append((labels.word("of_scenario", scenario=scenarios.keyed(name), topic=""), *words))
+    for text in premises_of(sheet, labels):
+        subject, told = text.runs
+        sentences.append((*subject.phrase, " ", *told.phrase))
+    return Passage(title=labels.word("report_premises"), sentences=sentences)
+
+
+def _numbered(sections: Sequence[Section | None], prefix: str, labels: Labels) -> list[Entry]:
+    entries = []
+    for count, section in enumerate(filter(None, sections), start=1):
+        number = f"{prefix}{count}"
+        of_scenario = labels.word("of_scenario", scenario=section.scenario, topic="") if section.scenario else ""
+        topic = labels.text(section.title).removeprefix(of_scenario)
+        entries.append(Entry(number=number, anchor=section.anchor or f"chapter-{number}", topic=topic, section=section))
+    return entries
