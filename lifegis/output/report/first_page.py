@@ -29,7 +29,7 @@ _SPARE = 12
 _NARROW_PICTURE = 255
 _BESIDE_PICTURE = 10
 _LEAST_PICTURE_HEIGHT = 150
-_MOST_NARROW_HEIGHT = 250
+_MOST_NARROW_HEIGHT = 225
 _MOST_WIDE_HEIGHT = 340
 # No page has room for more facilities than this, so no more are measured.
 _MOST_ROWS = 40

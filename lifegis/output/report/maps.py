@@ -128,11 +128,12 @@ class Maps:
         Facilities give way to lines, since the chapter's tables have their figures. So do points with no names.
         """
         coloured = [layer for layer in layers if _has_classes(layer)]
-        facilities = self._labels.word("facilities")
-        preferred = [
-            layer for layer in coloured if layer.shape == "Line" or (layer.is_named and layer.title != facilities)
-        ]
-        return next(iter(preferred or coloured), None)
+        if not coloured:
+            return None
+        top = coloured[0]
+        if top.is_named and top.title != self._labels.word("facilities"):
+            return top
+        return next((layer for layer in coloured if layer.shape == "Line"), top)
 
 
 def simple_layer(

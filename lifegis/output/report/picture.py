@@ -174,7 +174,7 @@ def _markers(layer: Layer, rule: Rule, xy: Floats, shrink: float) -> Line2D:
         color=rule.colour,
         markersize=size,
         markeredgecolor="white" if rule.colour == INK else INK,
-        markeredgewidth=size / 11,
+        markeredgewidth=size / (8 if rule.colour == INK else 11),
     )
 
 

@@ -53,7 +53,7 @@ class Scenarios:
         runs = [Run((self.letters.get(name, name),), SMALL_STRONG)]
         if with_intensity and self.intensities.get(name):
             runs.append(Run((self.intensities[name],), SMALL))
-        return Text(runs=tuple(runs))
+        return Text(runs=tuple(runs), is_stacked=True)
 
 
 def in_sets(names: Sequence[str]) -> list[Sequence[str]]:
@@ -151,7 +151,6 @@ def _laid_out(
     """The table as wide as the page. A cell's parts share a line if all do so, and else each has its own."""
     widths = _widths(head, rows, name_columns)
     if widths is None:
-        head = [replace(cell, is_stacked=True) for cell in head]
         rows = [[replace(cell, is_stacked=True) for cell in row] for row in rows]
         widths = _widths(head, rows, name_columns) or _squeezed_widths(rows, name_columns)
     return TextTable(title=title, widths=widths, head=head, rows=rows, name_columns=name_columns, key=key)
@@ -163,14 +162,21 @@ def _widths(head: list[Text], rows: list[list[Text]], name_columns: int) -> list
     *numbers, names = needs[:name_columns]
     count = len(needs) - name_columns
     figures = [
-        max(need, min(heading.width() + CELL_SIDES, _even_share(count)))
+        max(need, min(Text(runs=heading.runs[:1]).width() + CELL_SIDES, _even_share(count)))
         for need, heading in zip(needs[name_columns:], head[name_columns:], strict=True)
     ]
     room = PAGE_WIDTH - sum(numbers) - sum(figures)
     if room < _LEAST_FOR_NAMES - sum(numbers):
         return None
     names = min(max(names, _LEAST_FOR_NAMES), _MOST_FOR_NAMES, room)
-    return [*numbers, names, *(need + (room - names) / count for need in figures)]
+    return [*numbers, names, *_evened(figures, room - names)]
+
+
+def _evened(widths: list[float], spare: float) -> list[float]:
+    """The widths with `spare` points more, which go to the narrowest first."""
+    rising = sorted(widths)
+    level = min((sum(rising[:count]) + spare) / count for count in range(1, len(rising) + 1))
+    return [max(width, level) for width in widths]
 
 
 def _squeezed_widths(rows: list[list[Text]], name_columns: int) -> list[float]:
