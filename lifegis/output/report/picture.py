@@ -203,16 +203,16 @@ def _placed_labels(
     seen: Sequence[tuple[Layer, Outline]], labels: Labels, *, size: Floats, kept_clear: Floats
 ) -> list[PlacedLabel]:
     """The labels of all the layers. Those of the top layer have the first choice of room."""
-    wanted: dict[tuple[object, ...], Label] = {}
+    wanted: list[Label] = []
     markers = [np.empty((0, 2))]
     for layer, outline in seen:
         of_layer = _labels_of(layer, outline, labels)
         if layer.shape == "Point" and (of_layer or len(outline.row) <= _MOST_NAMES):
             markers.append(outline.xy)
-        for label in of_layer:
-            # A source may be in a layer of results too.
-            wanted.setdefault((label.text, *label.place.round()), label)
-    return place_labels(list(wanted.values()), size=size, markers=np.vstack(markers), kept_clear=kept_clear)
+        # A source may be in a layer of results too.
+        above = {label.text for label in wanted}
+        wanted += [label for label in of_layer if label.text not in above]
+    return place_labels(wanted, size=size, markers=np.vstack(markers), kept_clear=kept_clear)
 
 
 def _labels_of(layer: Layer, outline: Outline, labels: Labels) -> list[Label]:
@@ -252,7 +252,7 @@ def _lettering(placed: PlacedLabel) -> list[Artist]:
     label = placed.label
     left, top, right, bottom = placed.box
     backing = Rectangle((left, top), right - left, bottom - top, color="white", alpha=0.8, linewidth=0)
-    backing.set(zorder=_ABOVE_LAYERS - 1, gid=f"label_{left:.0f}_{top:.0f}")
+    backing.set_zorder(_ABOVE_LAYERS - 1)
     text = Text(
         (left + right) / 2,
         (top + bottom) / 2,
