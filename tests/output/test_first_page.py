@@ -2,6 +2,7 @@
 
 import copy
 import re
+import shutil
 from dataclasses import replace
 
 import pytest
@@ -9,9 +10,11 @@ import pytest
 import lifegis
 from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
+from lifegis.output.layers import Layer
 from lifegis.output.report.text import PLAIN, Text, short_name
 from lifegis.output.results import sheet_of
 from lifegis.output.sheet import Facility, Grid, Outlook, Sheet, plain
+from lifegis.output.styles import graded
 from tests.helpers import DEMOS, HOSTILE, lines, points
 from tests.output.first_page import (
     crowded_sheet,
@@ -55,11 +58,12 @@ def assert_one_page(open_page, folder, language):
     """In the report's own fonts, and in the widest that a reader is likely to have."""
     page = open_page(folder / "report.html", PRINTED_WIDTH_PX)
     page.emulate_media(media="print")
+    page.evaluate("document.querySelectorAll('#contents ~ *').forEach(later => later.remove())")  # for speed
     for style in ("body {}", WIDE_FONT):
         page.add_style_tag(content=style)
         first, second = first_two_pages(page, folder)
         assert lifegis.__version__ in first
-        assert second.startswith(CONTENTS[language])
+        assert second.splitlines()[1] == CONTENTS[language]  # after the page's number
         assert page.evaluate(SPILLING) == []
 
 
@@ -176,14 +180,14 @@ def test_hostile_text_stays_text_in_every_part_of_a_sheet(tmp_path, open_page):
 @pytest.mark.parametrize("name", DEMOS)
 def test_a_demos_sheet_prints_on_one_page(demos, open_page, tmp_path, name, language):
     results, folder = demos(name)
+    for file in ("report.html", "summary.json"):
+        shutil.copy(folder / file, tmp_path)
     if results.language != language:
         results = copy.copy(results)
         results.language = language
-        folder = tmp_path / "results"
-        results.write(folder)
-        assert wrong_figures(folder) == []
-        assert loose_numbers(folder, names_in(results)) <= {*CONSTANTS.get(name, ()), "1", "3"}  # "3つに1つ"
-    (tmp_path / "report.html").write_bytes((folder / "report.html").read_bytes())
+        results._document()._write_report(tmp_path)
+        assert wrong_figures(tmp_path) == []
+        assert loose_numbers(tmp_path, names_in(results)) <= {*CONSTANTS.get(name, ()), "1", "3"}  # "3つに1つ"
     assert_one_page(open_page, tmp_path, language)
 
 
@@ -193,7 +197,13 @@ def test_a_demos_sheet_prints_on_one_page(demos, open_page, tmp_path, name, lang
     [("Memorial ", "en", 10), ("WMWMWMWMW", "en", 4), ("（市立）総合病院、", "ja", 10), ("病院🏥 ", "ja", 1)],
 )
 def test_too_much_of_everything_prints_on_one_page(open_page, tmp_path, word, language, scenarios):
-    write_report(tmp_path, crowded_sheet(word, scenarios=scenarios), Labels(language), title=word * 30)
+    streets = lines([(0, 0), (900, 0), (900, 1500)], days=[1])
+    labels = Labels(language)
+    style = graded("days", (1, 2, 3, 4), labels)
+    layer = Layer(name="days", title="", shape="Line", frame=streets, styles=(style,), columns=())
+    chapter = Chapter(title=word, scenario=word * 20, layers=[layer])
+    sheet = replace(crowded_sheet(word, scenarios=scenarios), map_of=word)
+    write_report(tmp_path, sheet, labels, title=word * 30, chapters=[chapter])
     assert_one_page(open_page, tmp_path, language)
 
 

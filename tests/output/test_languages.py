@@ -88,7 +88,7 @@ def crowded(tmp_path_factory):
 def test_a_japanese_report_has_no_english(crowded):
     assert english_in(report_text(crowded)) == []
     # 22 facilities are left out, and 12 lie behind one gap. Each list names 8.
-    assert "ほか14件" in report_text(crowded, "answer")
+    assert "ほか14件" in report_text(crowded, "cautions")
     assert "病院19ほか4件" in report_text(crowded, "problems")
 
 
@@ -121,7 +121,8 @@ def test_an_unverified_model_of_a_study_is_listed(town):
     lifegis.run(edit(town, "[ground]", "[ground]\nperiod = 0.5"), town.parent / "out")
     assert "strain is unverified" in report_text(town.parent / "out", "unverified")
     assert "unverified" not in report_text(town.parent / "out", "assumptions")
-    assert CAUTION in report_text(town.parent / "out", "answer")
+    assert CAUTION in report_text(town.parent / "out", "cautions")
+    assert "not all checked against its source" in report_text(town.parent / "out", "answer")
 
 
 class Anything:

@@ -3,30 +3,29 @@ import re
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
+import pandas as pd
 import pytest
 
 import lifegis
-from lifegis.output.elements import Chapter
+from lifegis.output.elements import Chapter, Table
 from lifegis.output.labels import Labels
 from lifegis.output.record import Record
 from lifegis.output.results import Results, ScenarioResults, chapters_of
+from lifegis.output.sheet import Passage, Sheet
 from tests.helpers import DEMOS, HOSTILE, append, edit
+from tests.output.first_page import write_report
 from tests.output.pages import report_text
 
 
-def test_it_opens_with_the_answer_and_ends_with_the_checksums(demo, open_page):
+def test_it_opens_with_the_sheet_and_ends_with_the_checksums(demo, open_page):
     results, folder = demo
     page = open_page(folder / "report.html")
-    answer, headings = page.inner_text("#answer"), page.locator("h2").all_inner_texts()
+    answer = page.inner_text("#answer")
     worst = results.scenarios["intensity6"].connectivity.facilities.sort_values("reliability").iloc[0]
-    assert f"{worst['name']} ({worst['reliability']:.1%})" in answer
-    assert f"{results.retrofit.cost:,.0f}" in answer
-    assert f"Begin with {results.retrofit.plan['id'][0]}" in answer
-    without_water = results.scenarios["intensity6"].pressure.summary()["stages"]["drained"]["without_water"]["value"]
-    assert answer.index(f"{without_water:,.0f} people to be without water") < answer.index(worst["name"])
-    assert Labels("en").word("connection_is_upper_bound") in answer
-    assert headings[0] == "The answer"
-    assert headings[-4:] == [
+    assert answer.index("Damage model") < answer.index("People without water") < answer.index(worst["name"])
+    assert answer.index(worst["name"]) < answer.index("million JPY")
+    assert Labels("en").word("connection_is_upper_bound") in page.inner_text("#cautions")
+    assert [heading.partition(" ")[2] for heading in page.locator("h2").all_inner_texts()[-4:]] == [
         "Data problems",
         "Assumptions",
         "Unverified models",
@@ -35,6 +34,61 @@ def test_it_opens_with_the_answer_and_ends_with_the_checksums(demo, open_page):
     assert re.search(r"pipes\.shp\s+[0-9a-f]{64}", page.inner_text("#inputs"))
 
 
+def test_the_contents_lead_to_every_chapter_and_figures_and_tables_are_numbered(demo, open_page):
+    page = open_page(demo[1] / "report.html")
+    listed = page.eval_on_selector_all("#contents a", "links => links.map(link => link.hash.slice(1))")
+    ids = "found => found.map(element => element.id)"
+    assert listed == page.eval_on_selector_all("section:not(#answer, #cautions), article", ids)
+    assert len(set(listed)) == len(listed)
+    assert page.locator("#contents .count").all_inner_texts() == page.locator("h2 .count").all_inner_texts()
+    for selector, word in (("figcaption .count", "Figure"), ("caption .count", "Table")):
+        numbers = page.locator(selector).all_inner_texts()
+        assert numbers == [f"{word} {number + 1}" for number in range(len(numbers))]
+        assert len(numbers) > 10
+
+
+def test_what_is_technical_goes_to_the_annex(tmp_path):
+    frame = pd.DataFrame({"name": ["Inn"]})
+    tables = [
+        Table(title="Main", frame=frame, shown=["name"]),
+        Table(title="Minor", frame=frame, shown=["name"], is_technical=True),
+    ]
+    doubt = Chapter(title="north: Doubt", scenario="north", is_technical=True, answers=["Some doubt."])
+    water = Chapter(title="north: Water", scenario="north", tables=tables, terms=["interval"], hints=["Add `valves`."])
+    sheet = Sheet(passages=[Passage(title="Plan", sentences=[("Act.",)])])
+    write_report(tmp_path, sheet, Labels(), chapters=[doubt, water])
+    assert "Main" in report_text(tmp_path, "chapter-1")
+    assert "Minor" not in report_text(tmp_path, "chapter-1")
+    assert "Some doubt." in report_text(tmp_path, "chapter-A1")
+    assert "Minor" in report_text(tmp_path, "chapter-A2")
+    _, meaning = Labels().define("interval")
+    assert meaning in report_text(tmp_path, "chapter-1")
+    assert meaning in report_text(tmp_path, "glossary")
+    assert "Add `valves`." in report_text(tmp_path, "hints")
+
+    write_report(tmp_path, sheet, Labels(), chapters=[doubt])
+    assert "Some doubt." in report_text(tmp_path, "chapter-1")
+    assert "annex" not in report_text(tmp_path)
+
+
+def test_japanese_is_set_in_japanese_fonts(hostile, open_page):
+    page = open_page(hostile / "report.html")
+    assert page.get_attribute("html", "lang") == "ja"
+    assert page.evaluate("getComputedStyle(document.body).fontFamily").startswith('"Hiragino Sans"')
+    drawings = re.findall(r"base64,([^\"]+)", (hostile / "report.html").read_text("utf-8"))
+    language = "{http://www.w3.org/XML/1998/namespace}lang"
+    assert {ElementTree.fromstring(base64.b64decode(svg)).get(language) for svg in drawings} == {"ja"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", DEMOS)
+def test_nothing_is_wider_than_the_paper(demos, open_page, name):
+    page = open_page(demos(name)[1] / "report.html", 680)
+    page.emulate_media(media="print")
+    assert page.evaluate("document.documentElement.scrollWidth") == 680
+
+
+@pytest.mark.slow
 def test_it_prints_on_a4(demo, open_page):
     sizes = re.findall(
         rb"/MediaBox \[0 0 (\d+)[.\d]* (\d+)", open_page(demo[1] / "report.html").pdf(prefer_css_page_size=True)
@@ -49,12 +103,14 @@ def test_it_prints_on_a4(demo, open_page):
 def test_an_unverified_model_is_named(demos, open_page):
     page = open_page(demos("rail")[1] / "report.html")
     assert "annaka-1997 is unverified" in page.inner_text("#unverified")
-    assert "have not been checked against their sources" in page.inner_text("#answer")
-    assert "No low or high case is given" in page.inner_text("#answer")
+    assert "annaka-1997, which has not been checked against its source" in page.inner_text("#answer")
+    assert "not been compared with real earthquakes, so no range is given" in page.inner_text("#answer")
+    assert "have not been checked against their sources" in page.inner_text("#cautions")
+    assert "No low or high case is given" in page.inner_text("#cautions")
 
 
 def test_without_pressure_it_says_that_a_path_is_not_enough(demos):
-    assert "does not prove that there is enough pressure" in report_text(demos("supply")[1], "answer")
+    assert "does not prove that there is enough pressure" in report_text(demos("supply")[1], "cautions")
 
 
 def test_hostile_text_is_shown_as_typed(hostile, open_page):

@@ -35,7 +35,8 @@ _MOST_WIDE_HEIGHT = 340
 _MOST_ROWS = 40
 
 # The lines that each kind of text may take.
-_TITLE_LINES = 2
+_TITLE_LINES = 3
+_HEADING_LINES = 2
 _BANNER_LINES = 4
 _PREMISE_LINES = 3
 _KEY_LINES = 4
@@ -150,7 +151,7 @@ class FirstPage:
     @property
     def is_whole(self) -> bool:
         """Whether it has all of the sheet, word for word."""
-        texts = [self.banner, *self.premises]
+        texts = [self.title, self.banner, *self.premises]
         is_cut = any(block.left_off or block.lacks or block.is_shortened for block in self.blocks.values())
         return not is_cut and not any(text and text.is_shortened for text in texts)
 
@@ -162,7 +163,7 @@ def first_page(title: str, sheet: Sheet, source: FirstPicture | None, labels: La
     picture_width = _NARROW_PICTURE if is_narrow else PAGE_WIDTH
     scenarios = Scenarios.of(sheet)
     page = FirstPage(
-        title=Text.of(short_name(title, TITLE, width=PAGE_WIDTH, lines=_TITLE_LINES), TITLE),
+        title=Text.of(title, TITLE).within(PAGE_WIDTH, _TITLE_LINES),
         banner=Text.of(sheet.banner, STRONG).within(PAGE_WIDTH - _BOX_SIDES, _BANNER_LINES) if sheet.banner else None,
         premises=[text.within(premises_width, _PREMISE_LINES) for text in premises_of(sheet, labels)],
         is_picture_narrow=is_narrow,
@@ -308,4 +309,4 @@ def _warnings(warnings: Sequence[str], labels: Labels) -> Block:
 
 
 def _heading(title: str) -> Text:
-    return Text.of(title, HEADING).within(PAGE_WIDTH, _TITLE_LINES)
+    return Text.of(title, HEADING).within(PAGE_WIDTH, _HEADING_LINES)

@@ -80,7 +80,7 @@ def outline_of(
             annex.append(Section(title=title, scenario=chapter.scenario, tables=details))
     main.append(facilities_section(sheet.grid, maps, labels))
     if not page.is_whole:
-        main.insert(0, _sheet_in_full(sheet, page, labels))
+        main.insert(0, _sheet_in_full(contents.title, sheet, page, labels))
     return Outline(main=_numbered(main, "", labels), annex=_numbered(annex, "A", labels))
 
 
@@ -106,7 +106,7 @@ def _is_printed(table: Table) -> bool:
     return bool(table.shown) and len(table.frame) > 0
 
 
-def _sheet_in_full(sheet: Sheet, page: FirstPage, labels: Labels) -> Section:
+def _sheet_in_full(title: str, sheet: Sheet, page: FirstPage, labels: Labels) -> Section:
     """Each block of the first page that is not whole there."""
     cut = {name for name, block in page.blocks.items() if block.left_off or block.lacks or block.is_shortened}
     scenarios = Scenarios.of(sheet)
@@ -128,7 +128,7 @@ def _sheet_in_full(sheet: Sheet, page: FirstPage, labels: Labels) -> Section:
     return Section(
         title=labels.word("report_in_full"),
         anchor="in-full",
-        answers=[sheet.banner] if page.banner and page.banner.is_shortened else [],
+        answers=[whole for whole, text in ((title, page.title), (sheet.banner, page.banner)) if text and text.is_shortened],
         passages=passages,
         text_tables=tables,
         remarks=remarks,
