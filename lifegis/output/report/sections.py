@@ -84,9 +84,7 @@ def outline_of(
     return Outline(main=_numbered(main, "", labels), annex=_numbered(annex, "A", labels))
 
 
-def _section(
-    chapter: Chapter, charts: Mapping[str, str], maps: Maps, labels: Labels, *, is_in_annex: bool
-) -> Section:
+def _section(chapter: Chapter, charts: Mapping[str, str], maps: Maps, labels: Labels, *, is_in_annex: bool) -> Section:
     own_map = maps.of_chapter(chapter, replace(LARGE, height=SMALL.height) if is_in_annex else LARGE)
     return Section(
         title=chapter.title,
@@ -128,7 +126,9 @@ def _sheet_in_full(title: str, sheet: Sheet, page: FirstPage, labels: Labels) ->
     return Section(
         title=labels.word("report_in_full"),
         anchor="in-full",
-        answers=[whole for whole, text in ((title, page.title), (sheet.banner, page.banner)) if text and text.is_shortened],
+        answers=[
+            whole for whole, text in ((title, page.title), (sheet.banner, page.banner)) if text and text.is_shortened
+        ],
         passages=passages,
         text_tables=tables,
         remarks=remarks,

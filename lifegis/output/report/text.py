@@ -32,7 +32,9 @@ _EM = 72
 _UNITS_PER_PIXEL = 65_536
 _JAPANESE = "\u2e80-\ud7ff\uf900-\ufaff\uff00-\uffef"
 # What stays on one line: a word or a Japanese character, with the marks that may not end a line or begin one.
-_WORD = re.compile(rf"[（「『]*(?:[^\s{_JAPANESE}]+|\S)[、。，．：；）」』・ー〜～ぁぃぅぇぉっゃゅょァィゥェォッャュョ]*\s*|\s+")
+_WORD = re.compile(
+    rf"[（「『]*(?:[^\s{_JAPANESE}]+|\S)[、。，．：；）」』・ー〜～ぁぃぅぇぉっゃゅょァィゥェォッャュョ]*\s*|\s+"
+)
 # A long name keeps this share of what is left of it at its end, where names often differ.
 _END_OF_NAME = 0.3
 
