@@ -192,12 +192,14 @@ class Chapter:
         Chapters follow the order of their scenarios; those with none come last.
     leads
         Whether it comes first instead.
+    opens
+        Whether it is the first of its scenario's.
     continues
         Whether its sentences join those of an earlier chapter with its title, if there is one.
     is_technical
         Whether the report has it in the annex, and not in the main text.
     is_by_connectivity
-        Whether its answers ignore pressure. In a study that has figures under pressure too, each then says so.
+        Whether its answers ignore pressure. In a study that has figures under pressure too, it then says so.
     files
         The text of each file of its own, by its path in the folder of results.
     """
@@ -215,6 +217,7 @@ class Chapter:
     layers: Sequence[Layer] = ()
     scenario: str | None = None
     leads: bool = False
+    opens: bool = False
     continues: bool = False
     is_technical: bool = False
     is_by_connectivity: bool = False

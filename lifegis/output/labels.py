@@ -64,6 +64,10 @@ class Labels:
         """One of the report's answers, with `values` in its gaps."""
         return fill(self._table("answer")[key], values, self.language)
 
+    def titled(self, scenario: str, topic: str) -> str:
+        """The title of a chapter or a chart, after the name of its scenario."""
+        return self.word("of_scenario", scenario=scenario, topic=topic)
+
     def join(self, items: Sequence[str], most: int = 8) -> str:
         """Items in a row, with a count of those past the first `most`."""
         return self.text(listing(items, most))
@@ -104,7 +108,7 @@ class Labels:
 
     def problems(self, problems: pd.DataFrame) -> list[str]:
         """A sentence for each row of the audit."""
-        return describe_problems(problems, self.language)
+        return describe_problems(problems, self.language, self.utility)
 
     def _table(self, name: str) -> Mapping[str, str]:
         return labels_of(self.language, name, self.utility)

@@ -28,7 +28,7 @@ _MONEY_UNITS = {"in_millions": 1e6, "in_thousands": 1e3, "in_ones": 1}
 # A table's smallest sum keeps at least so many of its unit, so that its sums add up to within a percent.
 _LEAST_UNITS = 100
 # Whole percent cannot tell a chance from a target that is nearer to 1 than this.
-_FINE_TARGET = 0.99
+FINE_TARGET = 0.99
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +65,11 @@ def whole_people(count: float) -> str:
     return "<1" if 0 < count < 1 else rounded(round(count))
 
 
+def about_people(count: float, labels: Labels) -> str:
+    """The same as a phrase: "about 7,400", 約7,400."""
+    return labels.word("about", value=whole_people(count)) if count >= 1 else whole_people(count)
+
+
 def chance(share: float) -> str:
     """A chance or a share in whole percent. Only 0 shows as 0% and only 1 as 100%."""
     return percent(share)
@@ -77,8 +82,8 @@ def chance_beside(share: float, target: float) -> str:
     if share < target:
         is_clear = round(100 * share) < round(100 * target, 6)
         return percent(share) if is_clear else fine_percent(share, math.floor)
-    is_clear = target <= _FINE_TARGET and round(100 * share) >= round(100 * target, 6)
-    return percent(share) if is_clear else fine_percent(share, math.ceil if share < _FINE_TARGET else round)
+    is_clear = target <= FINE_TARGET and round(100 * share) >= round(100 * target, 6)
+    return percent(share) if is_clear else fine_percent(share, math.ceil if share < FINE_TARGET else round)
 
 
 def about_days(days: float, labels: Labels) -> str:

@@ -266,13 +266,13 @@ def test_a_study_gives_cases_of_people_days_and_the_plan(study):
 
     low, high = (np.exp(-BREAKS * factor) for factor in FACTORS.values())
     answers = answers_of(results)
-    spans = f"A ({low[0]:.1%} to {high[0]:.1%}), B ({low[1]:.1%} to {high[1]:.1%})"
-    after = f"After the plan's work, the lowest is {low[1]:.1%} to {high[1]:.1%}."
+    spans = f"A ({low[0]:.0%} to {high[0]:.0%}), B ({low[1]:.0%} to {high[1]:.0%})"
+    after = f"After the plan's work, the lowest is {low[1]:.0%} to {high[1]:.0%}."
     assert f"Each facility's chance of staying connected, from the low case to the high: {spans}. {after}" in answers
     assert "By connectivity, the order of the facilities holds under both cases." in answers
-    repairs = " to ".join(f"{BREAKS.sum() * factor:.3g}" for factor in FACTORS.values())
+    repairs = " to ".join(f"{BREAKS.sum() * factor:.2g}" for factor in FACTORS.values())
     assert any(f"{repairs} repairs" in answer and "days until all of it" in answer for answer in answers)
-    assert any("被害小ケース〜被害大ケース" in answer for answer in answers_of(results, "ja"))
+    assert any("被害小ケースから被害大ケースまで" in answer for answer in answers_of(results, "ja"))
 
 
 def test_warnings_are_on_the_first_page_and_a_compared_models_at_its_table(study):

@@ -114,7 +114,7 @@ def test_a_study_has_the_layer_unless_the_network_is_large(tmp_path, monkeypatch
     )
     layers = [layer for layer in chapter.layers if layer.name == "q_node_reliability"]
     assert [(len(layer.frame), layer.visible) for layer in layers] == ([(6, False)] if has_layer else [])
-    assert ("set `nodes = true`" in chapter.remarks[-1]) == is_told
+    assert ("set `nodes = true`" in "".join(chapter.hints)) == is_told
 
 
 def test_the_demo_writes_the_layer_for_each_scenario(demo):

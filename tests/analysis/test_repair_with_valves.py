@@ -138,6 +138,10 @@ def every_result(pieces):
     ]
 
 
+def how(chapter):
+    return [*chapter.remarks, *chapter.methods]
+
+
 def every_chapter(results, network):
     curve, distribution, restoration, order = results
     return [
@@ -160,13 +164,13 @@ def test_results_say_which_people_they_count_and_that_breaks_are_isolated(networ
     part = "the 400 people on the 3.5 km that has a source"
     curve, distribution, restoration, order = chapters = every_chapter(results, network)
     for chapter in chapters:
-        remarks = " ".join(chapter.remarks)
+        remarks = " ".join(how(chapter))
         assert "share of people" in remarks
-        assert f"supply counts only {part}." in remarks
+        assert f"shares count only {part}." in remarks
         assert "isolated by segments" in remarks
-    assert ["until its last break" in chapter.remarks[-1] for chapter in chapters] == [False, False, True, True]
+    assert ["until its last break" in how(chapter)[-1] for chapter in chapters] == [False, False, True, True]
     for chapter in (curve, restoration, order):
-        assert chapter.answers[0].endswith(f". Supply counts only {part}.")
+        assert chapter.answers[0].endswith(f". Shares count only {part}.")
     assert [distribution.figures[0][0], order.figures[0][0]] == [f"Mean supply, of {part}", f"Supplied now, of {part}"]
 
 
@@ -175,12 +179,12 @@ def test_results_say_which_length_they_count_only_if_some_has_no_source():
     results = every_result(lifegis.cut_pieces(network))
     assert [basis(result) for result in results] == [{"km_with_source": pytest.approx(3.5)}] * 4
     for chapter in every_chapter(results, network):
-        assert chapter.remarks[-1].endswith("supply counts only the 3.5 km that has a source.")
+        assert how(chapter)[-1].endswith("shares count only the 3.5 km that has a source.")
     network = branches.network(branches.ledger()[:3])
     results = every_result(lifegis.cut_pieces(network))
     assert [basis(result) for result in results] == [{}] * 4
     for chapter in every_chapter(results, network):
-        assert chapter.remarks[-1] == "Supply is the share of pipe length that is still connected."
+        assert how(chapter)[-1] == "Supply is the share of pipe length that is still connected."
 
 
 def test_shapes_are_set_apart_from_a_curve_with_valves_or_people():

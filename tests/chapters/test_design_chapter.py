@@ -60,8 +60,8 @@ def test_costs_carry_the_currency():
 def test_a_design_with_requirements():
     chapter = chapter_of()
     assert chapter.answers == [
-        "The cheapest design over the service life is for intensities 6.9 to 7.6 (MMI), and costs about 800 (in the unit of "
-        "the study's costs).",
+        "The cheapest design over the service life is for intensities 6.9 to 7.6 (MMI), and costs about 800 (in the "
+        "unit of the study's costs).",
         "The required reliabilities call for a stronger design of 2 of the pipes, and raise the cost by 27.5% to "
         "about 1,020 (in the unit of the study's costs).",
     ]

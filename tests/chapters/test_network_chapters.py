@@ -9,18 +9,22 @@ import pytest
 import lifegis
 from lifegis import Estimate
 from lifegis.analysis.restoration.curves import BIN_COLUMNS
+from lifegis.analysis.retrofit.options import RetrofitOptions
 from lifegis.output.chapters.connectivity import connectivity_chapter, facility_layer, models_chapter
 from lifegis.output.chapters.importance import click_layers, importance_chapter
 from lifegis.output.chapters.restoration import observed_chapter, restoration_chapter
 from lifegis.output.chapters.retrofit import retrofit_chapter
 from lifegis.output.chapters.supply import curve_chapter, distribution_chapter
 from lifegis.output.labels import Labels
+from lifegis.output.styles import DIVERGING, SEQUENTIAL
+from lifegis.output.targets import Targets
 from tests.analysis import branches
 from tests.helpers import lines, points
 
 LABELS = Labels("en")
 PLACE = {"scenario": "Quake", "stem": "q", "labels": LABELS}
 NAN = np.nan
+AIM = Targets(own=np.full(3, 0.7))
 
 
 @pytest.fixture(scope="module")
@@ -81,19 +85,19 @@ def test_connectivity_names_the_facilities_at_risk_and_no_data_problem(network):
     chapter = connectivity_chapter(solved([0.9, 0.89, 0, NAN, 0.25]), network=network, **PLACE)
     assert chapter.scenario == "Quake"
     assert chapter.answers == [
-        "Expect about 12.3 repairs (leaks and breaks, each taken as a cut), which leave 75.0% of the pipe length "
+        "Expect about 12 repairs (leaks and breaks, each taken as a cut), which leave 75% of the pipe length "
         "connected to a source.",
-        "At risk, with less than a 90% chance of staying connected, are 2 of the 3 facilities: E (25.0%), B (89.0%).",
+        "2 of the 3 facilities are at risk, each with a chance of staying connected below 90%: E (25%), B (89%).",
     ]
     assert [figure[1:] for figure in chapter.figures] == [
-        ("12.3", ""),
-        ("75.0%", "62.5% - 87.5%"),
-        ("25.0%", "12.5% - 50.0%"),
+        ("12", ""),
+        ("75%", "62% - 88%"),
+        ("25%", "12% - 50%"),
     ]
-    assert chapter.remarks == ["From 2,000 samples; 95% intervals in brackets."]
+    assert chapter.remarks == ["From 2,000 simulated earthquakes; 95% intervals in brackets."]
     (table,) = chapter.tables
     assert [row[0] for row in shown(table)] == list("DCEBA")
-    assert shown(table)[2] == ["E", "25.0% (21.8% - 26.6%)", "Connected in the data", "3"]
+    assert shown(table)[2] == ["E", "25% (21% - 27%)", "Connected in the data", "3"]
     assert [layer.name for layer in chapter.layers] == ["q_facilities", "q_pipes", "q_mesh"]
 
 
@@ -106,8 +110,8 @@ def test_only_a_model_that_has_leaks_speaks_of_breaks(network):
         (plain, with_leaks, "breaks"),
     ):
         chapter = connectivity_chapter(result, median=median, network=network, **PLACE)
-        assert chapter.title == "Quake: Connectivity"
-        assert chapter.answers[0].startswith(f"Expect about 12.3 {word}")
+        assert chapter.title == "Quake: What stays connected?"
+        assert chapter.answers[0].startswith(f"Expect about 12 {word}")
         assert chapter.figures[0][0] == f"Expected {word}"
         for layer in chapter.layers[1:]:
             assert layer.styles[1].title == LABELS.column(layer.label_key("breaks_per_km")) == f"Expected {word} per km"
@@ -115,15 +119,13 @@ def test_only_a_model_that_has_leaks_speaks_of_breaks(network):
 
 def test_connectivity_with_none_many_or_no_facilities_at_risk(network):
     chapter = connectivity_chapter(solved([0.95, 0.92], samples=0), network=network, **PLACE)
-    assert chapter.answers[1].endswith("at least a 90% chance of staying connected. The lowest is B (92.0%).")
+    assert chapter.answers[1] == "No facility's chance of staying connected is below 90%. The lowest is B (92%)."
     assert chapter.remarks == ["Solved exactly, with no sampling."]
     assert chapter.tables[0].shown == ["name", "reliability", "distance_m"]
-    assert (
-        connectivity_chapter(solved([0.5] * 7), network=network, **PLACE).answers[1].endswith("E (50.0%) and 2 more.")
-    )
+    assert connectivity_chapter(solved([0.5] * 7), network=network, **PLACE).answers[1].endswith("E (50%) and 2 more.")
     chapter = connectivity_chapter(solved([0], all_facilities=None), network=network, **PLACE)
     assert len(chapter.answers) == 1
-    assert [figure[1] for figure in chapter.figures] == ["12.3", "75.0%"]
+    assert [figure[1] for figure in chapter.figures] == ["12", "75%"]
 
 
 def test_connectivity_under_scatter_with_leaks_and_pairs(network):
@@ -131,10 +133,10 @@ def test_connectivity_under_scatter_with_leaks_and_pairs(network):
     pairs = pd.DataFrame({"source": ["S"], "facility": "A", "reliability": 0.5, "low": 0.25, "high": 0.625})
     result = solved([0.5], fields=1200, expected_leaks=56.0)
     chapter = connectivity_chapter(result, network=network, median=median, pairs=pairs, **PLACE)
-    assert [figure[1] for figure in chapter.figures] == ["12.3", "56", "75.0%", "25.0%", "80.0%"]
-    assert chapter.remarks[0].startswith("Over 1,200 ground-motion fields")
-    assert shown(chapter.tables[0]) == [["A", "50.0% (46.8% - 51.6%)", "75.0%", "3"]]
-    assert shown(by_file(chapter)["q_pairs"]) == [["S", "A", "50.0% (25.0% - 62.5%)"]]
+    assert [figure[1] for figure in chapter.figures] == ["12", "56", "75%", "25%", "80%"]
+    assert chapter.remarks[0].startswith("From 1,200 simulated patterns of shaking")
+    assert shown(chapter.tables[0]) == [["A", "50% (46% - 52%)", "75%", "3"]]
+    assert shown(by_file(chapter)["q_pairs"]) == [["S", "A", "50% (25% - 63%)"]]
     assert chapter.layers[0].figure == "reliability"
     assert {"low", "high", "median_reliability"} < set(chapter.layers[0].columns)
 
@@ -148,15 +150,39 @@ def test_the_classes_of_breaks_per_km(network):
             "0.3 to 1",
             "1 or more",
         ]
+        assert layer.styles[1].rules[0].colour == SEQUENTIAL[0]
+
+
+@pytest.mark.parametrize(
+    ("own", "answer"),
+    [
+        (
+            [0.8] * 3,
+            "1 of the 3 facilities is at risk, each with a chance of staying connected below the target of 80%: "
+            "B (79.9%).",
+        ),
+        (
+            [0.99, 0, 0.8],
+            "1 of the 3 facilities is at risk, each with a chance of staying connected below its own target: A (95%).",
+        ),
+        ([0.7] * 3, "No facility's chance of staying connected is below the target of 70%. The lowest is B (80%)."),
+    ],
+)
+def test_at_risk_is_by_the_users_targets(network, own, answer):
+    targets = Targets(own=np.array(own))
+    assert (
+        connectivity_chapter(solved([0.95, 0.7999, 0.8]), network=network, targets=targets, **PLACE).answers[1]
+        == answer
+    )
 
 
 def test_models_are_compared_on_the_facilities_that_are_worst_off_under_the_first():
     results = {"own": solved([0.8, 0, 0.4]), "other": solved([0.1, 0, 0.2], expected_breaks=3.0)}
     chapter = models_chapter(results, **PLACE)
-    assert chapter.answers == ["The damage models compared expect from 3 to 12.3 repairs."]
+    assert chapter.answers == ["The damage models compared expect from 3 to 12 repairs."]
     told_apart = models_chapter({**results, "hazus": solved([1, 0, 1], expected_leaks=9.0)}, **PLACE)
     assert told_apart.answers[0].endswith("only its breaks are counted.")
-    assert shown(chapter.tables[0]) == [["own", "12.3", "75.0%"], ["other", "3", "75.0%"]]
+    assert shown(chapter.tables[0]) == [["own", "12", "75%"], ["other", "3", "75%"]]
     assert by_file(chapter)["q_models"].frame["model"].tolist() == ["own"] * 3 + ["other"] * 3
     assert [(series.label, list(series.x), list(series.y)) for series in chapter.charts[0].series] == [
         ("own", ["C", "A"], [0.4, 0.8]),
@@ -189,17 +215,18 @@ def importance_of(gain, network):
 def test_importance_names_the_best_pipes_and_lists_the_smallest_cut_sets_first(network):
     chapter = importance_of([0.125, 0.5, 0.0625, 0.25], network)
     assert chapter.answers == [
-        "The single pipes that matter most are q (+12.5% for B), s (+6.2% for D), p (+3.1% for A)."
+        "Making one pipe safe would raise the chance of staying connected most at q (+12 points for B), s (+6.2 points "
+        "for D), p (+3.1 points for A)."
     ]
     tables = by_file(chapter)
-    assert shown(tables["q_importance"])[0] == ["1", "q", "50.0% (25.0% - 75.0%)", "6.2%", "B", "12.5%"]
+    assert shown(tables["q_importance"])[0] == ["1", "q", "0.5 (0.25 - 0.75)", "6.2", "B", "12"]
     assert [row[0] for row in shown(tables["q_cut_sets"])] == list("CBAD")
-    assert classes(chapter.layers[1].styles[0], "gain", [0.5]) == ["20% or more"]
+    assert classes(chapter.layers[1].styles[0], "gain", [0.5]) == ["0.2 or more"]
 
 
 def test_importance_leaves_out_pipes_that_gain_nothing(network):
     chapter = importance_of([0, 0.5, 0, 0], network)
-    assert chapter.answers == ["The single pipes that matter most are q (+12.5% for B)."]
+    assert chapter.answers[0].endswith(" most at q (+12 points for B).")
     assert by_file(chapter)["q_gains"].frame.values.tolist() == [["q", 0.5, 0]]
     assert importance_of([0, 0, 0, 0], network).answers == []
 
@@ -223,8 +250,8 @@ def curve_of(count):
 
 def test_the_supply_curve_answers_for_its_heaviest_damage():
     chapter = curve_chapter(curve_of(10), shapes={}, labels=LABELS)
-    assert chapter.answers == ["With 10 breaks at random places, supply by pipe length averages 10.0%."]
-    assert shown(chapter.tables[0])[1] == ["2", "0.5", "0.25", "50.0% (25.0% - 75.0%)", "0.02", "12.5%", "87.5%"]
+    assert chapter.answers == ["With 10 breaks at random places, supply by pipe length averages 10%."]
+    assert shown(chapter.tables[0])[1] == ["2", "0.5", "0.25", "50% (25% - 75%)", "0.02", "12%", "88%"]
     (line,) = chapter.charts[0].series
     assert [line.x[1], line.y[1], line.band[0][1], line.band[1][1]] == [2, 0.5, 0.125, 0.875]
     histograms = chapter.charts[1].series
@@ -263,9 +290,9 @@ def test_each_system_is_listed_with_its_source_and_where_it_crosses_one_link():
     shapes["line", 9] = replace(curve_of(4), curve=curve_of(4).curve[1:])
     chapter = curve_chapter(None, shapes=shapes, labels=LABELS)
     assert shown(chapter.tables[1]) == [
-        ["Lattice", "4", "Mid-edge", "0.143"],
-        ["Tree", "2", "Root", "0.143"],
-        ["Loop", "3", "-", "0.125 or more"],
+        ["Lattice", "4", "Mid-edge", "0.14"],
+        ["Tree", "2", "Root", "0.14"],
+        ["Loop", "3", "-", "0.12 or more"],
         ["Line", "9", "End", "Never better"],
     ]
     assert chapter.tables[0].frame["source"].tolist()[3:5] == ["edge", "root"]
@@ -275,26 +302,30 @@ def test_a_distribution_counts_the_people_without_supply():
     mesh = points((0, 0), people_without_supply=[700.0])
     result = lifegis.SupplyDistribution(np.sqrt(np.linspace(0, 1, 101)), Estimate(0.25, 0.125, 0.5), 8000.4, mesh)
     chapter = distribution_chapter(result, **PLACE)
-    assert chapter.answers == ["About 6,000 of 8,000 people lose supply."]
+    assert chapter.answers == [
+        "Of about 8,000 people, about 6,000 are cut off from every source.",
+        "On average, 25% stays connected (by people). Nine times in ten, it is between 22% and 97%.",
+    ]
     assert [figure[1:] for figure in chapter.figures] == [
-        ("25.0%", "12.5% - 50.0%"),
-        ("22.4%", ""),
-        ("97.5%", ""),
+        ("25%", "12% - 50%"),
+        ("22%", ""),
+        ("97%", ""),
         ("6,000", "4,000 - 7,000"),
     ]
-    assert "share of people" in chapter.remarks[0]
+    assert "share of people" in chapter.methods[0]
     bins = chapter.tables[0].frame
     assert bins.iloc[[0, -1]].to_numpy() == pytest.approx(np.array([[0, 0.05, 1 / 101], [0.95, 1, 10 / 101]]))
     assert chapter.charts[0].series[0].y.tolist() == [*bins["probability"], 10 / 101]
     assert classes(chapter.layers[0].styles[0], "people_without_supply", [700]) == ["500 or more"]
     assert 0 < chapter.layers[0].styles[0].opacity < 1
     by_length = distribution_chapter(replace(result, people=None, mesh=None), **PLACE)
-    assert (by_length.answers, by_length.layers, len(by_length.figures)) == ([], [], 3)
-    assert "share of pipe length" in by_length.remarks[0]
+    assert (len(by_length.answers), by_length.layers, len(by_length.figures)) == (1, [], 3)
+    assert (chapter.is_technical, by_length.is_technical) == (False, True)
+    assert "share of pipe length" in by_length.methods[0]
 
 
 def restored(days, **changes):
-    """The facilities wait so many `days` under "live-edge", and half as long under "random"."""
+    """The facilities wait so many `days` under "live-edge", and half as long under "random". Outages last 16 days."""
     days = np.array(days, dtype=float)
     strategies = pd.DataFrame({"strategy": ["random", "live-edge"]})
     for name, mean in {"supply_days_lost": 4, "days_to_50": 6, "days_to_90": 10, "days_to_100": 20}.items():
@@ -305,7 +336,7 @@ def restored(days, **changes):
     band = pd.DataFrame({"strategy": ["random", "live-edge"], "mean": 0.4, "p10": 0.1, "p50": 0.5, "p90": 0.8})
     spread = band[["strategy"]].assign(**dict.fromkeys(BIN_COLUMNS, 0.05))
     facility_days = [
-        sites(days=own, days_low=own / 2, days_high=own + 1, days_p90=3 * own).assign(strategy=strategy)
+        sites(days=own, chance_out=own / 16, days_if_out=own * 0 + 16 * (own > 0)).assign(strategy=strategy)
         for strategy, own in (("random", days / 2), ("live-edge", days))
     ]
     result = lifegis.Restoration(
@@ -329,14 +360,14 @@ def restored(days, **changes):
 def test_restoration_answers_for_the_best_strategy(network):
     chapter = restoration_chapter(restored([2, NAN, 8, 0.5, 4]), network=network, **PLACE)
     assert chapter.answers == [
-        "Under the strategy that loses least supply (From the live edge; crews: 3), 90% of supply by pipe length is "
-        "back in 10 days and all of it in 20 days, on average. One time in ten, it takes at least 15 and 25 days.",
-        "Longest without supply, on average, under the strategy that serves the facilities best of those compared "
-        "(From the live edge): C (8 days; 24 or more in one case in ten), E (4 days; 12 or more in one case in ten), "
-        "A (2 days; 6 or more in one case in ten).",
+        "With 3 crews and the strategy that loses least (From the live edge), 90% (by pipe length) is connected again "
+        "in about 10 days and all of it in about 20 days, on average. One time in ten, all of it takes about 25 days "
+        "or more.",
+        "The facilities that are hit hardest: C (50% chance of about 16 days), E (25% chance of about 16 days), A (12% "
+        "chance of about 16 days).",
     ]
     assert [figure[1] for figure in chapter.figures] == ["From the live edge", "10", "20"]
-    assert chapter.remarks[0].startswith("Crews: 3, from day 1.5. From 2,000 simulated")
+    assert chapter.remarks[0].startswith("3 crews work from day 1.5. From 2,000 simulated")
     assert shown(chapter.tables[0])[1] == [
         "From the live edge",
         "4 (3 - 6)",
@@ -344,17 +375,19 @@ def test_restoration_answers_for_the_best_strategy(network):
         "10 (9 - 12)",
         "20 (19 - 22)",
     ]
-    assert shown(chapter.tables[1])[0] == ["C", "8 (4 - 9)", "24"]
+    assert shown(chapter.tables[1])[0] == ["C", "50%", "16"]
     assert len(chapter.tables[1].frame) == 4
     for chart, x in zip(chapter.charts[:2], (7, 9), strict=True):
-        _, series = chart.series
+        series, other = chart.series
+        assert chart.title.startswith("Quake: ")
+        assert (series.label, other.band, other.dashed) == ("From the live edge", None, True)
         assert [part.item() for part in (series.x, series.y, *series.band)] == [x, 0.4, 0.1, 0.8]
     assert [style.name for style in chapter.layers[1].styles] == ["days", "days_random", "days_live_edge"]
 
 
 def test_restoration_names_only_facilities_that_lose_supply(network):
     chapter = restoration_chapter(restored([0, 0.5]), network=network, **PLACE)
-    assert chapter.answers[1].endswith(": B (0.5 days; 1.5 or more in one case in ten).")
+    assert chapter.answers[1].endswith(": B (3% chance of about 16 days).")
     uniform = restoration_chapter(restored([0]), network=network, **{**PLACE, "scenario": None})
     assert (uniform.title, uniform.scenario, len(uniform.answers)) == ("Uniform breaks: Restoration", None, 1)
 
@@ -363,13 +396,23 @@ def test_the_facilities_days_are_under_their_own_strategy_and_the_price_is_told(
     result = restored([2, NAN, 8], facility_strategy="random", people=500.0)
     chapter = restoration_chapter(result, network=network, **PLACE)
     supply, longest, trade_off = chapter.answers
-    assert "(From the live edge; crews: 3), 90% of supply by people is back in 10 days" in supply
-    assert "(At random): C (4 days; 12 or more in one case in ten), A (1 days" in longest
-    assert trade_off.endswith("With At random, 90% of supply takes 20 days; with From the live edge, C waits 8 days.")
-    assert chapter.tables[1].title == "Facilities (strategy: At random)"
-    assert shown(chapter.tables[1])[0] == ["C", "4 (2 - 5)", "12"]
+    assert "(From the live edge), 90% (by people) is connected again in about 10 days" in supply
+    assert "(At random), those that are hit hardest: C (25% chance of about 16 days), A (6% chance" in longest
+    assert trade_off.endswith(
+        "With “At random”, 90% takes 20 days rather than 10; with “From the live edge”, C has a 50% chance of about 16 "
+        "days."
+    )
+    alike = replace(result, strategies=result.strategies.assign(days_to_90=[10.04, 10]))
+    assert "90% is back about as soon" in restoration_chapter(alike, network=network, **PLACE).answers[2]
+    assert chapter.tables[1].title == "Each facility's outage (strategy: At random)"
+    assert shown(chapter.tables[1])[0] == ["C", "25%", "16"]
     facilities = chapter.layers[0]
-    assert (facilities.figure, facilities.styles[0].name) == ("days_random", "days_random")
+    assert facilities.styles[0].name == "days_random"
+    assert list(facilities.values(facilities.figure)) == [
+        "6% chance of about 16 days",
+        "-",
+        "25% chance of about 16 days",
+    ]
     assert "From the live edge for the pipes, and At random for the facilities" in chapter.remarks[1]
 
 
@@ -377,8 +420,8 @@ def test_a_strategy_that_the_user_names_gives_every_headline(network):
     result = restored([2, 8], named_strategy="random", facility_strategy="random")
     chapter = restoration_chapter(result, network=network, **PLACE)
     supply, longest = chapter.answers
-    assert "that you named (At random; crews: 3), 90% of supply by pipe length is back in 20 days" in supply
-    assert "under that strategy (At random): B (4 days" in longest
+    assert "the study's strategy (At random), 90% (by pipe length) is connected again in about 20 days" in supply
+    assert "hit hardest: B (25% chance of about 16 days)" in longest
     assert [figure[1] for figure in chapter.figures] == ["At random", "20", "40"]
 
 
@@ -386,13 +429,21 @@ def test_a_strategy_that_the_user_names_gives_every_headline(network):
     ("changes", "last"),
     [
         ({}, "None of these strategies favours the facilities."),
-        ({"facility_priority": 0.25}, "their days have a share of 0.25 in"),
+        ({"facility_priority": 0.25}, "their days count for 25% of"),
         ({"named_strategy": "live-edge"}, "Strategy on the map: From the live edge."),
         ({"facility_strategy": None}, "Strategy on the map: From the live edge."),
     ],
 )
 def test_restoration_says_whether_any_strategy_cared_for_the_facilities(network, changes, last):
-    assert last in restoration_chapter(restored([2], **changes), network=network, **PLACE).remarks[-2]
+    chapter = restoration_chapter(restored([2], **changes), network=network, **PLACE)
+    assert last in chapter.remarks[-1]
+    assert bool(chapter.hints) == (not changes)
+
+
+@pytest.mark.parametrize(("delay", "is_told"), [(10, False), (10.5, True)])
+def test_a_mean_that_is_shorter_than_the_wait_for_the_crews_is_explained(network, delay, is_told):
+    answers = restoration_chapter(restored([2], delay=delay), network=network, **PLACE).answers
+    assert answers[1].startswith("The mean to 90% is shorter than the 10 days before the crews start") == is_told
 
 
 def test_the_distribution_is_shown_at_even_stages_of_the_mean(network):
@@ -410,11 +461,11 @@ def test_the_distribution_is_shown_at_even_stages_of_the_mean(network):
     chapter = restoration_chapter(result, network=network, **PLACE)
     daily, counted = chapter.charts[2:]
     assert [series.label for series in daily.series] == ["Day 0", "Day 6", "Day 11", "Day 17"]
-    assert [series.label for series in counted.series] == [f"Breaks left: {count}" for count in (36, 24, 14, 2)]
+    assert [series.label for series in counted.series] == [f"Repairs left: {count}" for count in (36, 24, 14, 2)]
     assert [series.x[np.argmax(series.y)] for series in daily.series] == pytest.approx([0.05, 0.35, 0.6, 0.9])
     (table,) = (table for table in chapter.tables if table.title.startswith("Chance of each"))
     assert table.frame["day"].tolist() == [0, 3, 6, 9, 11, 14, 17, 18]
-    assert shown(table)[4] == ["11", "54.0%", "0%", "0%", "25.0%", "75.0%", "0%"]
+    assert shown(table)[4] == ["11", "54%", "0%", "0%", "25%", "75%", "0%"]
     assert by_file(chapter)["q_distribution_by_day"].frame is result.distribution_by_day
     assert by_file(chapter)["q_distribution_by_breaks_left"].frame is result.distribution_by_breaks_left
 
@@ -425,17 +476,17 @@ def test_observed_breaks_lead_and_name_what_is_cut_off(network):
     chapter = observed_chapter(result, network=network, labels=LABELS)
     assert chapter.leads
     assert chapter.answers == [
-        "The observed breaks leave 25.0% of supply by pipe length. Mended in the order given (Look-ahead), all is back "
-        "in 2.5 days.",
+        "The observed breaks leave 25% connected (by pipe length). Mended in the order given (Look-ahead), all is "
+        "back in about 2 days.",
         "Cut off now: B.",
     ]
-    assert [figure[1] for figure in chapter.figures] == ["25.0%", "2.5"]
+    assert [figure[1] for figure in chapter.figures] == ["25%", "2.5"]
     assert shown(chapter.tables[0]) == [["1", "B", "q", "1", "0", "2"], ["2", "A", "p", "1", "2", "2.5"]]
     all_supplied = replace(result, facilities=sites(supplied=[1]))
     assert len(observed_chapter(all_supplied, network=network, labels=LABELS).answers) == 1
 
 
-def planned(network, phases, *, labels=LABELS, scenarios=("Quake",), **changes):
+def planned(network, phases, *, labels=LABELS, scenarios=("Quake",), targets=AIM, options=None, **changes):
     """Each pipe is 250 m long, and costs 100. Each year has one work."""
     count = len(phases)
     plan = pd.DataFrame({"id": list("pqrstuv"[:count]), "length_m": 250.0, "cost": 100.0, "phase": phases})
@@ -452,7 +503,7 @@ def planned(network, phases, *, labels=LABELS, scenarios=("Quake",), **changes):
         cost=100.0 * count,
         budget=None,
         plan=plan.assign(priority=1, material="pvc", diameter=100, cumulative_cost=0),
-        comparison=pd.DataFrame({"rule": rules, "mean": [0.8, 0.6, 0.7], "meets_target": None}),
+        comparison=pd.DataFrame({"rule": rules, "cost": 600.0, "mean": [0.8, 0.6, 0.7], "meets_target": None}),
         curve=pd.DataFrame({"rule": rules, "cost": 5, "mean": 0.7, "worst": 0.3}),
         facilities=sites(
             status=["ok", "ok", "disconnected"], target=[0.7] * 3, has_route=["yes", "no", "no"], **figures
@@ -463,22 +514,33 @@ def planned(network, phases, *, labels=LABELS, scenarios=("Quake",), **changes):
         saving=0.25,
         by_scenario=pd.DataFrame({"scenario": scenarios, "name": "A", **dict.fromkeys(figures, 0.5)}),
     )
-    return retrofit_chapter(replace(result, **changes), network=network, labels=labels)
+    return retrofit_chapter(
+        replace(result, **changes), network=network, labels=labels, targets=targets, options=options
+    )
 
 
 def test_a_retrofit_tells_its_cost_its_gain_and_its_saving(network):
-    chapter = planned(network, [1, 1, 2, 2, 2, 2])
+    chapter = planned(network, [1, 1, 2, 2, 2, 2], currency="EUR")
     assert chapter.answers == [
-        "Replace 6 of the pipes (1.5 km), in 2 works, at a cost of 600. The worst facility's chance of staying "
-        "connected goes from 25.0% to 75.0%.",
-        "That is 25.0% less than the best of the rules (Most gain for the cost first) needs for the same target.",
+        "The aim is to give every facility a chance of staying connected of at least 70%, at the least cost.",
+        "Replace 6 pipes (1.5 km) in 2 works over 2 years, for about 600 EUR.",
+        "The lowest chance of staying connected among the facilities goes from 25% to 75%.",
+        "Before the work, 2 of the 2 facilities have a chance below the target of 70%. After it, none does.",
+        "The plan costs 25% less than the best of the usual ways to choose pipes (Most gain for the cost first) needs "
+        "for the same target.",
         "Begin with p, q (work W1).",
     ]
-    assert (chapter.scenario, [figure[1] for figure in chapter.figures]) == ("Quake", ["600", "6", "1.5", "2"])
-    assert shown(chapter.tables[0])[1] == ["B", "25.0% (12.5% - 31.3%)", "87.5% (75.0% - 93.8%)"]
-    assert chapter.tables[1].shown == ["rule", "mean"]
-    assert shown(chapter.tables[2]) == [["1", "1", "2", "500", "200"], ["2", "1", "4", "1,000", "400"]]
-    assert shown(chapter.tables[3])[1] == ["W2", "2", "A", "4", "1,000", "400"]
+    assert chapter.scenario == "Quake"
+    assert [figure[1] for figure in chapter.figures] == ["about 600 EUR", "6", "1.5", "2"]
+    facilities, years, works, _pipes, rules = (table for table in chapter.tables if table.shown)
+    assert shown(facilities)[:2] == [["C", "-", "-", "-"], ["B", "25% (12% - 32%)", "88% (75% - 94%)", "Met"]]
+    assert rules.shown == ["rule", "cost", "mean"]
+    assert shown(years) == [
+        ["Year 1", "1", "2", "500", "200"],
+        ["Year 2", "1", "4", "1,000", "400"],
+        ["Total", "2", "6", "1,500", "600"],
+    ]
+    assert (years.headings(LABELS)[-1], shown(works)[1]) == ("Cost (EUR)", ["W2", "2", "A", "4", "1,000", "400"])
     assert [(chart.y, chart.series[0].y.item()) for chart in chapter.charts] == [
         ("worst", 0.3),
         ("mean_reliability", 0.7),
@@ -486,27 +548,63 @@ def test_a_retrofit_tells_its_cost_its_gain_and_its_saving(network):
     assert [series.label for series in chapter.charts[0].series] == ["This plan", "Most gain for the cost first"]
 
 
+def test_a_plan_that_falls_short_says_so_with_the_decimals_of_its_targets(network):
+    chapter = planned(network, [1], targets=Targets(own=np.array([0.999, 0.8, 0.999])))
+    assert chapter.answers[3].endswith("below its own target. After it, 1 still does: A (75%).")
+    assert [row[2:] for row in shown(chapter.tables[0])[1:]] == [
+        ["87.5% (75.0% - 93.8%)", "70%", "Met"],
+        ["75.0% (62.5% - 81.3%)", "70%", "Missed"],
+    ]
+
+
+def test_a_plan_states_what_it_was_told(network):
+    prices = {75: 33_200, 300: 76_900, 150: 45_200}
+    keys = {"yearly_budget": 1e8, "cost_per_work": 2e6, "weight": "beds", "exclude": ["p", 7], "force": "year < 1960"}
+    options = RetrofitOptions(target=0.7, cost_per_m=prices, replace_with="DIP-GX", **keys)
+    labels = Labels("ja", "water")
+    assert dict(planned(network, [1], labels=labels, options=options, currency="JPY").tables[0].texts(labels)) == {
+        "想定地震": "Quake",
+        "目標": "すべての施設で連結確率70%以上",
+        "総予算": "上限なし",
+        "年間予算": "1億円",
+        "更新単価": "33,200円/m（口径150 mm未満）、45,200円/m（150 mm以上300 mm未満）、76,900円/m（300 mm以上）",
+        "工事1件あたりの固定費": "200万円",
+        "更新後の管": "DIP-GX（ダクタイル鋳鉄管、耐震継手）",
+        "施設の重み": "個別に設定（列「beds」の値）",
+        "更新しない管路": "p、7",
+        "必ず更新する管路": "year < 1960",
+    }
+
+
+def test_a_plan_with_no_prices_counts_metres_whatever_the_currency(network):
+    options = RetrofitOptions(budget=250, rate_factor=0.1)
+    chapter = planned(network, [1], options=options, budget=250, currency="JPY", targets=None)
+    assert chapter.answers[0].endswith("within a budget of 250 metres of pipe.")
+    assert chapter.figures[0][1] == "about 100 metres of pipe"
+    assert shown(chapter.tables[0])[-1] == ["New pipe", "Damaged 0.1 times as often as the old one"]
+
+
 @pytest.mark.parametrize(
     ("changes", "ending"),
     [
-        ({"saving": 0.0004}, "which meets the target for the same money."),
+        ({"saving": 0.0049}, "meets the target for about the same money."),
         ({"saving": None, "best_rule": None}, "there is no saving to state."),
-        ({"budget": 900}, "first) 70.0%. The plan's pipes do as much as that rule for 25.0% less."),
-        ({"budget": 900, "saving": 0}, "first) 70.0%. The plan saves nothing on that rule."),
+        ({"budget": 900}, "first) 70%. The plan's pipes do as much as that for 25% less."),
+        ({"budget": 900, "saving": 0}, "first) 70%. The plan saves next to nothing on that."),
     ],
 )
 def test_a_saving_is_stated_also_when_it_is_nothing(network, changes, ending):
-    assert planned(network, [1], **changes).answers[1].endswith(ending)
+    assert planned(network, [1], **changes).answers[-2].endswith(ending)
 
 
 @pytest.mark.parametrize(
     ("language", "currency", "cost", "expected"),
     [
-        ("en", "JPY", 565_572_937, "565,572,937 JPY"),
+        ("en", "JPY", 565_572_937, "about 570 million JPY"),
         ("ja", "JPY", 565_572_937, "約5.7億円"),
-        ("ja", "円", 56_557_293, "約5,656万円"),
-        ("ja", "JPY", 565_572, "565,572円"),
-        ("ja", "千円", 565_572_937, "565,572,937（千円）"),
+        ("ja", "円", 56_557_293, "約5,700万円"),
+        ("ja", "JPY", 565_572, "約57万円"),
+        ("ja", "千円", 565_572_937, "約570,000,000（千円）"),
     ],
 )
 def test_costs_are_shown_in_the_currency(network, language, currency, cost, expected):
@@ -526,31 +624,41 @@ def test_a_plan_for_several_scenarios_belongs_to_none_and_shows_each(network):
     ("bound", "proof"), [(100, "It is proven"), (97.44, "over 2.6% less"), (None, "will have a route")]
 )
 def test_resistant_routes_tell_their_proof_and_what_the_money_could_buy(network, bound, proof):
-    rows = pd.DataFrame({"rule": ["plan", "most-reliable"], "mean": [0.8, 0.9], "facilities_with_route": [1, 0]})
-    answers = planned(network, [1], goal="resistant-routes", comparison=rows, bound=bound).answers
-    assert answers[1].startswith("1 of 2 facilities will have a route from a source wholly of earthquake-resistant")
-    assert proof in answers[-3]
-    assert answers[-2].endswith(
-        "80.0%. Spent on reliability alone, the same money gives 90.0%, and a route for 0 of them."
+    rows = pd.DataFrame(
+        {"rule": ["plan", "most-reliable"], "cost": 1, "mean": [0.8, 0.9], "facilities_with_route": [1, 0]}
     )
+    answers = planned(network, [1], goal="resistant-routes", comparison=rows, bound=bound).answers
+    assert (
+        answers[0]
+        == "The aim is to give every facility a route wholly of earthquake-resistant pipe, at the least cost."
+    )
+    assert answers[4].startswith("1 of 2 facilities will have a route from a source wholly of earthquake-resistant")
+    assert proof in answers[-3]
+    assert answers[-2].endswith("80%. Spent on reliability alone, the same money gives 90%, and a route for 0 of them.")
 
 
 def test_an_empty_plan_has_no_years(network):
     chapter = planned(network, [])
-    (answer,) = chapter.answers
-    assert answer.startswith("No pipe is replaced") and answer.endswith("connected is 25.0%.")
-    assert None not in by_file(chapter)
+    _aim, answer = chapter.answers
+    assert answer.startswith("No pipe is replaced") and answer.endswith("connected is 25%.")
+    assert "Work by year" not in [table.title for table in chapter.tables]
 
 
 @pytest.mark.parametrize(
     "expected",
-    [["Replace"], ["Year 1", "Year 2"], ["Year 1", "Year 2", "Year 3"], ["Year 1", "Year 2", "Year 3", "Year 4 on"]],
+    [["Replace"], ["Year 1", "Year 2"], [f"Year {year}" for year in range(1, 6)]],
 )
 def test_the_map_tells_the_first_years_apart(network, expected):
     phases = list(range(1, len(expected) + 1))
     (style,) = planned(network, phases).layers[1].styles
     assert classes(style, "phase", [*phases, NAN]) == [rule.label for rule in style.rules] == [*expected, "Keep"]
-    assert len({rule.colour for rule in style.rules}) == len(style.rules)
+    assert len({rule.colour for rule in style.rules} - set(DIVERGING)) == len(style.rules)
+
+
+def test_the_later_years_share_a_colour_and_works_are_labelled(network):
+    layer = planned(network, [1, 6]).layers[1]
+    assert classes(layer.styles[0], "phase", [4, 5, 6]) == ["Year 4", "Year 5 on", "Year 5 on"]
+    assert layer.label == "work"
 
 
 @pytest.fixture(scope="module")
@@ -568,7 +676,7 @@ def with_an_island():
 @pytest.mark.filterwarnings("ignore::lifegis.DataWarning")
 @pytest.mark.parametrize(
     ("language", "length", "isolated"),
-    [("en", "the 0.4 km that has a source", "isolated by segments"), ("ja", "0.4 km", "区間ごとに切り離す")],
+    [("en", "the 0.4 km that has a source", "isolated by segments"), ("ja", "0.4 km", "区間ごとに切り離し")],
 )
 def test_a_supply_ratio_says_which_length_it_is_of(with_an_island, language, length, isolated):
     found = lifegis.connectivity(with_an_island)
@@ -576,9 +684,9 @@ def test_a_supply_ratio_says_which_length_it_is_of(with_an_island, language, len
     place = {**PLACE, "labels": Labels(language)}
     chapter = connectivity_chapter(found, median=found, network=with_an_island.network, **place)
     assert length in chapter.answers[0]
-    assert "36.8%" in chapter.answers[0]
+    assert "37%" in chapter.answers[0]
     assert [length in label for label, *_ in chapter.figures] == [False, True, False, True]
-    assert isolated in chapter.remarks[1]
+    assert isolated in chapter.methods[0]
     assert "0.4 km" in models_chapter({"given": found}, **place).remarks[0]
 
 
@@ -588,12 +696,12 @@ def test_a_network_that_is_all_fed_names_no_length():
 
 
 @pytest.mark.filterwarnings("ignore::lifegis.DataWarning")
-def test_a_gain_summed_over_facilities_is_shown_past_the_whole(with_an_island):
+def test_a_gain_summed_over_facilities_is_a_number_of_facilities(with_an_island):
     network = with_an_island.network
     clicked = connectivity_chapter(lifegis.connectivity(with_an_island), network=network, **PLACE).layers[0]
     chapter = importance_chapter(lifegis.importance(with_an_island), network=network, facilities=clicked, **PLACE)
-    assert shown(chapter.tables[0])[0][2] == "190%"  # 3 (1 - 1/e)
+    assert shown(chapter.tables[0])[0][2] == "1.9"  # 3 (1 - 1/e)
     (pipes,) = (layer for layer in chapter.layers if layer.name == "q_importance")
-    assert "100%" in classes(pipes.styles[0], "gain", [1.9])[0]
-    assert "whole segment" in chapter.remarks[1]
-    assert "0.4 km" in chapter.remarks[2]
+    assert classes(pipes.styles[0], "gain", [1.9]) == ["1 or more"]
+    assert "whole segment" in chapter.methods[1]
+    assert "0.4 km" in chapter.methods[2]

@@ -8,10 +8,12 @@ import pandas as pd
 import pytest
 
 from lifegis.analysis.pressure import PlanUnderPressure
-from lifegis.output.chapters.pressure import pressure_chapter
+from lifegis.output.chapters.pressure import beside_pressure, pressure_chapter
 from lifegis.output.chapters.pressure_plan import plan_chapter
+from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
 from lifegis.output.styles import DIVERGING, NO_DATA
+from lifegis.output.targets import Targets
 from tests.analysis import water_town as town
 from tests.analysis.test_pressure import seen, solved
 
@@ -66,15 +68,15 @@ def table_of(chapter, title):
 def test_the_answers(result):
     chapter = chapter_of(result)
     assert chapter.answers == [
-        "After 12 hours with no break shut off, expect about 400 people to be without water: an outage of 40.0%. It is "
-        "10.0% at first, and 20.0% with the breaks isolated and the reservoirs refilled. In the damage model's low and "
-        "high case, the outage after 12 hours is 2.0% and 70.0%.",
-        "After 12 hours, 1 of the 2 facilities have less than a 90% chance of water: far (62.0%).",
+        "After 12 hours with no break shut off, expect about 400 people to be without water: an outage of 40%. It is "
+        "10% at first, and 20% once the breaks are valved off and the reservoirs have refilled. In the damage model's "
+        "low and high case, the outage after 12 hours is 2% and 70%.",
+        "These reservoirs are likely to run dry: tank (after 7 h).",
+        "After 12 hours, 1 of the 2 facilities is at risk, each with a chance of water below 90%: far (62%).",
     ]
-    assert chapter.remarks[:3] == [
-        "Of all the demand, 85.0% is served at first, 55.0% after 12 hours, and 75.0% with the breaks isolated.",
-        "Likely to run dry: tank (after 7 h).",
-        "Published sizes of leak put the outage after 12 hours between 30.0% and 45.0%.",
+    assert chapter.remarks[:2] == [
+        "Of all the demand, 85% is served at first, 55% after 12 hours, and 75% with the breaks isolated.",
+        "Published sizes of leak put the outage after 12 hours between 30% and 45%.",
     ]
 
 
@@ -85,47 +87,50 @@ def test_another_order_than_by_connectivity_is_told(result):
         exact = result.by_facility.assign(low=chance, high=chance, pressure_m=pressure)
         connected = pd.DataFrame(dict.fromkeys(["reliability", "low", "high"], (np.nan, near, far)))
         connectivity = SimpleNamespace(facilities=connected)
-        return chapter_of(replace(result, by_facility=exact), connectivity=connectivity).answers[2:]
+        return chapter_of(replace(result, by_facility=exact), connectivity=connectivity).remarks[2:-1]
 
     assert answers(near=0.8, far=0.5) == answers(near=0.795, far=0.8) == []
     (swapped,) = answers(near=0.5, far=0.8)
-    assert swapped.endswith(
-        "1 of 1 pair change places. The worst by connectivity, near, has a chance of water of 90.0%."
-    )
+    assert swapped.endswith("1 of 1 pair change places. The worst by connection, near, has a chance of water of 90%.")
     assert "runs to low ground" in answers(near=0.5, far=0.8, usual_pressure_of_far=39)[0]
 
 
 def test_the_figures_and_the_remarks(result):
     chapter = chapter_of(result, empirical_outage=0.33)
     assert chapter.figures[0] == ("People without water, after 12 h", "400", "360 - 440")
-    assert [value for _, value, _ in chapter.figures[1:]] == ["10.0%", "40.0%", "20.0%", "33.0%"]
-    assert chapter.figures[2][2].startswith("36.0% - 44.")
-    remarks = " ".join(chapter.remarks)
+    assert [value for _, value, _ in chapter.figures[1:]] == ["10%", "40%", "20%", "33%"]
+    assert chapter.figures[2][2].startswith("36% - 44")
+    remarks = " ".join([*chapter.remarks, *chapter.methods])
     for words in (
-        "64 samples, with about 12 leaks and 3 breaks",
+        "64 simulated earthquakes, with about 12 leaks and 3 breaks",
         "1,000 people",
         "only 20% are breaks",
-        "8 samples each",
+        "8 simulations each",
         "the truth lies between the two",
     ):
         assert words in remarks
     told_apart = chapter_of(replace(result, leak_share=None))
-    assert "counts every repair" not in " ".join(told_apart.remarks)
-    assert "the truth lies between" not in " ".join(chapter_of(replace(result, siphons=True)).remarks)
-    assert "counted by length" in " ".join(chapter_of(replace(result, basis="length")).remarks)
+    assert "counts every repair" not in " ".join(told_apart.methods)
+    assert "the truth lies between" not in " ".join(chapter_of(replace(result, siphons=True)).methods)
+    assert "counted by length" in " ".join(chapter_of(replace(result, basis="length")).methods)
     assert (chapter.leads, chapter.scenario) == (False, "q")
 
 
 def test_the_tables_and_the_charts(result):
     chapter = chapter_of(result)
-    drained = table_of(chapter, "Water at each stage")[2]
+    drained = table_of(chapter, "Water at each stage")[2] + table_of(chapter, "Demand served and")[2][2:]
+    assert [table.title for table in chapter.tables if table.shown and not table.is_technical] == [
+        "Water at each stage",
+        "Facilities: the chance of water",
+        "Reservoirs, in the first 12 hours",
+    ]
     assert [cell.partition(" (")[0] for cell in drained] == [
         "Drained",
-        "40.0%",
+        "40%",
         "400",
-        "55.0%",
-        "70.0%",
-        "88.0%",
+        "55%",
+        "70%",
+        "88%",
         "300",
     ]
     assert table_of(chapter, "Water at each stage")[0][1:3] == ["-", "-"]
@@ -134,12 +139,12 @@ def test_the_tables_and_the_charts(result):
     high = table_of(chapter, "If the damage model")[1]
     assert [cell.partition(" (")[0] for cell in high[:4]] == [
         "High case: 3 times the repairs",
-        "60.0%",
-        "70.0%",
-        "80.0%",
+        "60%",
+        "70%",
+        "80%",
     ]
-    assert table_of(chapter, "With published")[3][:4] == ["REWET's", "90.0%", "45.0%", "90.0%"]
-    assert [row[:2] for row in table_of(chapter, "Facilities after")] == [["far", "62.0%"], ["near", "90.0%"]]
+    assert table_of(chapter, "With published")[3][:4] == ["REWET's", "90%", "45%", "90%"]
+    assert [row[:2] for row in table_of(chapter, "Facilities after")] == [["far", "62%"], ["near", "90%"]]
     bars, spread = chapter.charts
     assert [list(series.y) for series in bars.series] == [[1, 0.85, 0.55, 0.75], [1, 0.9, 0.88, 0.8]]
     assert spread.series[1].x[50] == pytest.approx(result.by_sample["drained_served"].median())
@@ -179,18 +184,18 @@ def test_the_classes_of_the_layers(result):
 
 
 def test_what_is_amiss_with_no_damage_is_said_first_or_beside_the_outage(result):
-    assert len(chapter_of(with_stage(result, "intact", served=0.9991)).answers) == 2
+    assert len(chapter_of(with_stage(result, "intact", served=0.9991)).answers) == 3
     short = with_stage(result, "intact", served=0.9989)
-    assert "only 99.9% of the demand is served, for want of pressure" in chapter_of(short).answers[0]
+    assert "only 99.89% of the demand is served, for want of pressure" in chapter_of(short).answers[0]
     facilities = result.facilities.assign(status=["unattached", "ok", "unserved"])
     first, second, *_ = chapter_of(replace(result, unserved=70.0, facilities=facilities)).answers
-    assert "no water for 70 people, and 100% of the demand" in first
+    assert "no water for about 70 people, and 100% of the demand" in first
     assert second.endswith("left out: far.")
     dry = with_stage(result, "drained", undamaged_outage=0.25)
     dry = replace(dry, reservoirs=result.reservoirs.assign(undamaged_hours_to_empty=9.0, empties=0.49))
     answers = chapter_of(dry).answers
-    assert "the outage would be 25.0% by then, as demand alone empties tank" in answers[1]
-    assert not any("Likely to run dry" in answer for answer in chapter_of(dry).remarks)
+    assert "the outage would be 25% by then, as demand alone empties tank" in answers[1]
+    assert not any("likely to run dry" in answer for answer in answers)
     assert "hopeful" in chapter_of(replace(result, reservoirs=result.reservoirs.head(0))).answers[-2]
 
 
@@ -205,7 +210,18 @@ def test_unsolved_samples_are_on_the_first_page(result):
 
 def test_no_facility_at_risk(result):
     safe = replace(result, by_facility=result.by_facility.assign(chance=[np.nan, 0.95, 0.9] * 4))
-    assert chapter_of(safe).answers[1].endswith("at least a 90% chance of water. The lowest is far (90.0%).")
+    assert chapter_of(safe).answers[2].endswith("no facility's chance of water is below 90%. The lowest is far (90%).")
+    demanding = chapter_of(safe, targets=Targets(own=np.full(3, 0.92)))
+    assert demanding.answers[2].endswith("below the target of 92%: far (90%).")
+
+
+def test_another_count_of_those_without_water_says_why_it_differs(result):
+    alone = Chapter(title="", answers=["Some."], is_by_connectivity=True)
+    beside = beside_pressure(alone, result, LABELS, why="connection_differs")
+    assert beside.is_technical
+    assert "not the outage under pressure (about 400 people, or 40%, after 12 hours), since" in beside.answers[1]
+    for missing in (None, with_stage(result, "drained", outage=np.nan)):
+        assert beside_pressure(alone, missing, LABELS, why="connection_differs") is alone
 
 
 def test_observed_damage_leads_and_has_no_chances():
@@ -215,7 +231,7 @@ def test_observed_damage_leads_and_has_no_chances():
     assert chapter.answers[0].startswith("After 24 hours with no break shut off, expect about 0.7 km of pipe")
     assert "After 24 hours, 2 of the 2 facilities are without water: near, far." in chapter.answers
     assert "Published sizes of leak do not change the outage after 24 hours." in chapter.remarks
-    assert "These run dry: tank (after 10 h)." in chapter.remarks
+    assert "These reservoirs run dry: tank (after 10 h)." in chapter.answers
     assert table_of(chapter, "Facilities")[1][:5] == ["near", "40", "40", "0", "40"]
 
 
@@ -231,16 +247,15 @@ def test_a_plan_is_told_before_and_after():
     chapter = plan_chapter(found, scenario="q", stem="q", labels=LABELS)
     assert chapter.scenario == "q"
     assert plan_chapter(found, scenario="q", stem="q", labels=LABELS, is_alone=False).scenario is None
-    answer, unsolved = chapter.answers
-    assert answer.startswith(
-        "Under pressure, the work takes the outage after 24 hours from 50.0% to 30.0%. The facility"
-    )
-    assert answer.endswith("is B, whose chance of water goes from 40.0% to 60.0%.")
-    dry = replace(found, facilities=facilities.assign(after=[0.5, 0.49, 0]))
-    assert (
-        "chosen by connectivity, and leaves 1 of the 2"
-        in plan_chapter(dry, scenario="q", stem="q", labels=LABELS).answers[0]
-    )
+    answer, at_risk, why, unsolved = chapter.answers
+    assert answer.endswith("takes the outage after 24 hours from 50% (about 50 people) to 30% (about 30 people).")
+    assert at_risk.startswith("After the work, 2 of the 2 facilities are still at risk")
+    assert at_risk.endswith("below 90%: B (60%), A (80%).")
+    assert why.startswith("The plan is judged by whether a route is left")
+    _, safe, _ = plan_chapter(
+        found, scenario="q", stem="q", labels=LABELS, targets=Targets(own=np.full(3, 0.6))
+    ).answers
+    assert safe.endswith("is below the target of 60%. The lowest is B (60%).")
     assert unsolved.startswith("3 states could not be solved.")
     assert table_of(chapter, "Water at each stage")[3][1::2] == ["After", "30 (27 - 33)", "1"]
     assert [row[0] for row in table_of(chapter, "Chance of water")] == ["C", "B", "A"]

@@ -28,10 +28,10 @@ def classes(layer, style):
 def test_with_no_scenario():
     chapter = chapter_of(town.network())
     assert chapter.answers == [
-        "The valves divide the network into 4 segments. Shutting off one break at a random place leaves 2.25 km of "
-        "pipe without supply, on average.",
+        "The valves divide the network into 4 segments. Shutting off one break at a random place cuts off 2.2 km of "
+        "pipe, on average.",
         "The worst place for a break is segment 1 (trunk), whose closure cuts off 3.2 km and 2 facilities: N, E.",
-        "One new valve would help most on pipe north. It would keep 359 m more pipe in supply for each break, on "
+        "One new valve would help most on pipe north. It would keep 360 m more pipe connected for each break, on "
         "average.",
     ]
     assert [figure[:2] for figure in chapter.figures] == [
@@ -40,7 +40,7 @@ def test_with_no_scenario():
         ("Closed valves", "1"),
         ("Valves on no pipe", "1"),
         ("Longest segment (km)", "1.6"),
-        ("Cut off by one break, on average (km)", "2.25"),
+        ("Cut off by one break, on average (km)", "2.2"),
     ]
     assert chapter.remarks[-1].startswith("With no scenario")
     assert [table.file for table in chapter.tables] == ["segments", "new_valves", "segment_pipes"]
@@ -62,22 +62,22 @@ def test_with_scenarios_and_people():
     pieces = town.pieces()
     damages = {"weak/1": town.damage(pieces, rate=0.1), "strong": town.damage(pieces)}
     chapter = chapter_of(damages, scenario="strong", spacing=np.inf)
-    assert "2.25 km of pipe and 3,126 people without supply" in chapter.answers[0]
+    assert "2.2 km of pipe and about 3,100 people, on" in chapter.answers[0]
     assert chapter.answers[2] == (
-        "One new valve would help most on pipe east. In the scenario strong, it would add 11.0 percentage points to "
-        "the chance that N stays connected, and 3.8 to the share of pipe still supplied."
+        "One new valve would help most on pipe east. In the scenario strong, it would add 11 points to "
+        "the chance that N stays connected, and 3.8 to the share of pipe still connected."
     )
     assert ["strong" in remark for remark in chapter.remarks] == [False, True, True, False]
     assert chapter.remarks[-1] == "Solved exactly, with no sampling."
-    assert chapter.tables[0].texts(LABELS)[1][-3:] == ["3,200", "2", "46.2%"]
+    assert chapter.tables[0].texts(LABELS)[1][-3:] == ["3,200", "2", "46%"]
     closures = chapter.tables[-1].frame.set_index(["scenario", "segment"])["closure"]
     assert closures["weak/1"].tolist() == pytest.approx(1 - np.exp([-0.04, -0.16, -0.12, -0.03]))
     segments = chapter.layers[-1]
     assert classes(segments, "closure_in_strong")[:3] == ["1% to 10%", "20% to 50%", "20% to 50%"]
     assert classes(segments, "closure_in_weak_1")[:3] == ["1% to 10%", "10% to 20%", "10% to 20%"]
     assert segments.styles[-1].title == "strong: Chance of closure"
-    assert "Nの連結確率が11.0ポイント" in chapter_of(damages, Labels("ja"), scenario="strong").answers[2]
-    assert chapter_of(damages, method="monte-carlo", samples=64).remarks[-1].startswith("From 64 samples")
+    assert "Nの連結確率が11ポイント" in chapter_of(damages, Labels("ja"), scenario="strong").answers[2]
+    assert chapter_of(damages, method="monte-carlo", samples=64).remarks[-1].startswith("From 64 simulated")
 
 
 def test_sampled_figures_show_their_intervals():
@@ -86,8 +86,8 @@ def test_sampled_figures_show_their_intervals():
     closures = found.closures["scenario"].assign(closure=0.5, closure_low=0.25, closure_high=0.75)
     found = replace(found, new_valves=found.new_valves.assign(**limits), closures={"scenario": closures})
     segments, places, *_ = segments_chapter(found, LABELS).tables
-    assert segments.texts(LABELS)[0][-1] == "50.0% (25.0% - 75.0%)"
-    assert places.texts(LABELS)[0][3:5] == ["30.0% (20.0% - 40.0%)", "6.0% (5.0% - 8.0%)"]
+    assert segments.texts(LABELS)[0][-1] == "50% (25% - 75%)"
+    assert places.texts(LABELS)[0][3:5] == ["0.3 (0.2 - 0.4)", "6 (5 - 8)"]
 
 
 def test_with_no_facilities():
@@ -96,7 +96,7 @@ def test_with_no_facilities():
     assert chapter.answers[1].endswith("whose closure cuts off 3.2 km.")
     # North's valve keeps 1.1 km whenever north alone breaks, and 1.2 km more if those are whole too.
     gain = np.exp(-0.4) * (1 - np.exp(-0.3)) * (1.1 + 1.2 * np.exp(-0.48)) / 3.2
-    assert f"pipe north. In the scenario scenario, it would add {100 * gain:.1f} percentage" in chapter.answers[2]
+    assert f"pipe north. In the scenario scenario, it would add {100 * gain:.2g} points" in chapter.answers[2]
     assert [layer.name for layer in chapter.layers] == ["new_valves", "valves", "segments"]
     assert [style.name for style in chapter.layers[-1].styles] == ["cut_off_km", "closure_in_scenario"]
 

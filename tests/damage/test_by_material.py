@@ -49,7 +49,7 @@ def test_leaks_stand_apart_where_a_model_tells_them_and_a_row_with_no_line_is_le
     assert len(table) == 4
     assert table[["repairs", "leaks", "breaks"]].to_numpy() == pytest.approx(repairs * np.array([[1, 0.8, 0.2]] * 4))
     shown = damage_tables(table, stem="", labels=Labels("ja"))[0]
-    assert shown.headings(Labels("ja"))[2:] == ["被害件数", "漏水件数", "破断件数", "被害率（件/km）"]
+    assert shown.headings(Labels("ja"))[2:] == ["被害件数（件）", "うち漏水（件）", "うち破断（件）", "被害率（件/km）"]
 
 
 def test_a_report_shows_the_totals_and_the_detail_and_files_the_whole(table):

@@ -10,7 +10,6 @@ from lifegis.terminal import Terminal
 from tests.helpers import CRS, cli, edit, lines, points
 from tests.readers.test_readers import MODEL
 
-
 # What a draft in English calls its stand-in.
 STAND_IN = "Scenario earthquake"
 

@@ -32,7 +32,9 @@ def answered(tmp_path):
     def draft(answers, **options):
         (tmp_path / "given.json").write_text(json.dumps(answers), encoding="utf-8")
         files = {"pipes": [tmp_path / "p.gpkg"], "sources": [tmp_path / "s.gpkg"], "facilities": [tmp_path / "f.gpkg"]}
-        return draft_study(tmp_path / "out/s.toml", keys={}, given=tmp_path / "given.json", force=True, **files | options)
+        return draft_study(
+            tmp_path / "out/s.toml", keys={}, given=tmp_path / "given.json", force=True, **files | options
+        )
 
     return draft
 

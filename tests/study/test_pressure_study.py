@@ -58,7 +58,12 @@ def test_a_run_writes_every_stage_and_leads_with_it(tmp_path):
     plan = summary["retrofit_pressure"]["given"]["stages"]["drained"]
     assert plan["before"]["served"] == found["stages"]["drained"]["served"]
     assert plan["after"]["served"]["value"] > plan["before"]["served"]["value"]
-    titles = ["Observed damage: Will water", "given: Will water", "length connected", "given: The plan under pressure"]
+    titles = [
+        "Observed damage: Will water",
+        "given: Will water",
+        "length connected",
+        "given: Will the plan keep water on?",
+    ]
     for text in (outcome.text, (folder / "report.html").read_text("utf-8")):
         assert all(title in text for title in titles)
     assert sorted(titles, key=outcome.text.index) == titles
@@ -83,9 +88,9 @@ def test_the_damage_that_restoration_has_seen_is_solved_too_and_needs_no_scenari
 def test_a_scenario_called_observed_keeps_its_own_layers_and_has_the_empirical_outage_beside_it(tmp_path):
     scenario = '[[scenarios]]\nname = "observed"\n[model_doubt]\nempirical_outage = true\n'
     results = lifegis.run(town.study(tmp_path, town.GIVEN + scenario + town.PRESSURE + OBSERVED))
-    seen, sampled, *_ = chapters_of(results, Labels())
+    seen, sampled = (chapter for chapter in chapters_of(results, Labels()) if "Will water" in chapter.title)
     assert not {layer.name for layer in seen.layers} & {layer.name for layer in sampled.layers}
-    assert sampled.figures[-1][1] == f"{1 / (1 + 0.307 * (0.8 / 0.7) ** -1.17):.1%}"
+    assert sampled.figures[-1][1] == f"{1 / (1 + 0.307 * (0.8 / 0.7) ** -1.17):.0%}"
 
 
 @pytest.mark.parametrize(

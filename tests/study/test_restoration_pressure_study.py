@@ -11,6 +11,7 @@ from lifegis.analysis.restoration_pressure import restoration_pressure
 from lifegis.output.chapters.restoration_pressure import pressure_days_chapter
 from lifegis.output.labels import Labels
 from lifegis.output.results import chapters_of
+from lifegis.output.rounding import about_days
 from tests.analysis import water_town as town
 from tests.analysis.test_restoration_pressure import mend, seen
 
@@ -51,15 +52,22 @@ def test_days_under_pressure_lead_and_leave_the_others_alone(tmp_path):
     titles = [
         "Observed damage: When is water back?",
         "given: When is water back?",
-        "given: Restoration, by connectivity",
+        "given: Restoration, by connection alone",
     ]
     assert [title for title in chapters if title in titles] == titles
-    assert all(answer.startswith("By connectivity alone: ") for answer in chapters[titles[2]].answers)
-    assert chapters["given: Connectivity"].answers[0].startswith("By connectivity alone: Expect about 0.8 repairs")
-    assert not any("By connectivity alone:" in text for found in chapters_of(alone, Labels()) for text in found.answers)
-    assert chapters[titles[1]].answers[0].startswith("Under pressure")
+    assert chapters[titles[2]].answers[-1].startswith("These days differ from those under pressure")
+    connected = chapters["given: What stays connected?"]
+    assert connected.is_technical and chapters[titles[2]].is_technical and not chapters[titles[1]].is_technical
+    (without_pressure,) = (found for found in chapters_of(alone, Labels()) if found.title == connected.title)
+    assert without_pressure.answers[0].startswith("Expect about 0.8 repairs")
+    assert not without_pressure.is_technical
+    assert connected.answers[0].startswith("By connectivity alone: Expect about 0.8 repairs")
+    assert "That is not the outage after 24 hours" in chapters[titles[1]].answers[-1]
     low, high = results.scenarios["given"].restoration_pressure.cases["days_to_95"]
-    assert f"95% takes {round(low, 1):g} and {round(high, 1):g} days" in chapters[titles[1]].answers[0]
+    assert (
+        f"takes {about_days(low, Labels())}, and in its high case {about_days(high, Labels())}."
+        in chapters[titles[1]].answers[0]
+    )
 
 
 def test_check_finds_an_inflow_that_serves_no_one(tmp_path):
@@ -82,26 +90,26 @@ def chapter_of(result, language="en"):
 def test_the_chapter_gives_the_days(starved):
     chapter = chapter_of(starved)
     assert chapter.answers == [
-        "Under pressure, with the damage mended in the order given (Look-ahead; crews: 1), water is back for 95% of "
-        "the pipe length in 5 days: for half in 2 days, and for all in 5 days. These days have every break valved off "
-        "from day 0, unlike the outage above, for which none is shut.",
+        "With 1 crew and the order given (Look-ahead), water is back for 95% of the pipe length in about 5 days, and "
+        "for all in about 5 days.",
+        "The facilities that are hit hardest: far (about 5 days), near (about 2 days).",
+        "These days start from about 0.7 km of pipe without water, with every break valved off at once.",
     ]
-    assert chapter.remarks[0] == "Longest without water: far (5 days), near (2 days)."
-    assert [value for _, value, _ in chapter.figures] == ["Look-ahead", "2", "5", "5"]
+    assert [value for _, value, _ in chapter.figures] == ["Look-ahead", "5", "5"]
     by_day = chapter.tables[1].texts(Labels())
     assert [row[0] for row in by_day] == ["0", "1", "3", "5"]
-    assert (by_day[0][1:3], by_day[-1][1:]) == (["0%", "0.7"], ["100%", "0", "100%"])
-    assert "gives only its inflow" in chapter.remarks[3]
-    assert "5日で95%に回復" in chapter_of(starved, "ja").answers[0]
+    assert (by_day[0][1:3], by_day[-1][1:]) == (["100%", "0.7"], ["0%", "0", "100%"])
+    assert "gives only its inflow" in chapter.methods[1]
+    assert "95%に通水するまで約5日" in chapter_of(starved, "ja").answers[0]
 
 
 def test_the_chapter_says_first_what_is_amiss(starved):
     strategies = starved.strategies.assign(unsolved=1, days_to_95_p90=9)
     amiss = replace(starved, kept_up=0.8, assumed_inflows=("tank",), strategies=strategies, samples=5)
-    short, unsolved, days, assumed = chapter_of(amiss).answers
-    assert "keep up only 80.0%" in short
+    short, unsolved, days, *_, assumed = chapter_of(amiss).answers
+    assert "keep up only 80%" in short
     assert unsolved.startswith("1 of the 4 states")
-    assert "One time in ten, 95% takes at least 9 days." in days
+    assert "One time in ten, 95% takes about 9 days or more." in days
     assert "tank" in assumed
     unknown = chapter_of(replace(starved, strategies=strategies.assign(days_lost=float("nan"))))
     assert unknown.answers == ["No state during the restoration could be solved, so there are no days under pressure."]

@@ -97,8 +97,8 @@ def note_awkward_works(setting: Setting, works: pd.DataFrame) -> None:
     too_dear = works[setting.choice.letting.is_over_a_year(works["cost"].to_numpy(dtype=float))]
     if len(too_dear):
         listed = [
-            Message("retrofit.work_in_year", work=work, year=year, cost=cost, unit=options.unit)
-            for work, year, cost in zip(too_dear["work"], too_dear["phase"], too_dear["cost"], strict=True)
+            Message("retrofit.work_in_year", work=work, year=year)
+            for work, year in zip(too_dear["work"], too_dear["phase"], strict=True)
         ]
         limit = options.yearly_budget
         note(Message("retrofit.over_a_year", count=len(listed), works=listing(listed), limit=limit, unit=options.unit))

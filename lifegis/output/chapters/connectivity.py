@@ -10,17 +10,16 @@ from lifegis.analysis.connectivity import FACILITY_COLUMNS, Connectivity
 from lifegis.analysis.connectivity.options import MOST_NODES_UNASKED
 from lifegis.hazard.fault import Fault
 from lifegis.network.model import Network
+from lifegis.output.chapters.facilities import against_targets, risk_answers
 from lifegis.output.charts import Chart, Series
 from lifegis.output.elements import Chapter, Figure, Table
-from lifegis.output.labels import Labels, number, percent, percent_range
+from lifegis.output.labels import Labels, fine_number, number, percent, percent_range
 from lifegis.output.layers import INTERVAL, Layer, fault_layer, pipe_layer, site_layer
-from lifegis.output.styles import Style, graded, probability, shaking_styles
+from lifegis.output.styles import SEQUENTIAL, Style, graded, probability, shaking_styles
+from lifegis.output.targets import Targets
 
-# Below this chance of staying connected, the report calls a facility at risk.
-_AT_RISK = 0.9
 # Rates span orders of magnitude, so each class is about three times the last.
 _BREAKS_PER_KM_LIMITS = (0.03, 0.1, 0.3, 1)
-_MOST_NAMED = 5
 _MOST_ROWS = 40
 _MOST_BARS = 12
 # Nodes are many, so they are drawn smaller than facilities.
@@ -37,6 +36,7 @@ def connectivity_chapter(
     stem: str,
     network: Network,
     labels: Labels,
+    targets: Targets | None = None,
     median: Connectivity | None = None,
     pairs: pd.DataFrame | None = None,
     fault: Fault | None = None,
@@ -54,19 +54,27 @@ def connectivity_chapter(
     layers = [facilities, _pipe_layer(result, stem, network, keys, labels), *on_click]
     if result.nodes is not None:
         layers.insert(1, _node_layer(result.nodes, stem, labels))
-    remarks = _remarks(result, labels)
+    hints = []
     if result.nodes is None and len(network.node_xy) > MOST_NODES_UNASKED:
-        remarks.append(labels.word("no_node_layer", count=len(network.node_xy)))
+        hints.append(labels.word("no_node_layer", count=len(network.node_xy)))
+    targets = targets or Targets()
+    judged = against_targets(result.facilities, "reliability", targets)
     if fault:
         layers.append(fault_layer(f"{stem}_fault", fault, labels))
     layers.append(_mesh_layer(result, stem, keys, labels))
     return Chapter(
-        title=labels.word("of_scenario", scenario=scenario, topic=labels.word("connectivity")),
+        title=labels.titled(scenario, labels.word("connectivity")),
         is_by_connectivity=True,
         scenario=scenario,
-        answers=[_damage_answer(result, labels, has_leaks=has_leaks), *_risk_answers(worst_first, labels)],
+        answers=[
+            _damage_answer(result, labels, has_leaks=has_leaks),
+            *risk_answers(judged, targets, labels, key="at_risk"),
+        ],
         figures=_figures(result, median, keys, labels),
-        remarks=remarks,
+        remarks=[_how_solved(result, labels)],
+        methods=[labels.word("breaks_are_isolated")] if result.isolated else [],
+        hints=hints,
+        terms=_terms(result, has_median=median is not None),
         tables=tables,
         layers=layers,
     )
@@ -95,25 +103,26 @@ def models_chapter(results: Mapping[str, Connectivity], *, scenario: str, stem: 
     by_facility = pd.concat([found.table().assign(model=model) for model, found in results.items()])
     breaks = overall["expected_breaks"]
     km = next(iter(results.values())).km_with_source
-    remarks = [] if km is None else [labels.word("supply_is_of_fed_part", km=number(km))]
+    remarks = [] if km is None else [labels.word("supply_is_of_fed_part", km=fine_number(km))]
     answer = labels.say("models", low=number(breaks.min()), high=number(breaks.max()))
     # A result under scatter does not say whether its model has leaks.
     if any(found.expected_leaks is not None or found.fields for found in results.values()):
         answer = labels.say("models_without_leaks", answer=answer)
     return Chapter(
-        title=labels.word("of_scenario", scenario=scenario, topic=title),
+        title=labels.titled(scenario, title),
         scenario=scenario,
+        is_technical=True,
         answers=[answer],
         remarks=remarks,
         tables=[
             Table(title=title, frame=overall, shown=list(overall.columns), keys=_AS_REPAIRS, in_terminal=True),
             Table(title="", frame=by_facility[["model", *FACILITY_COLUMNS]], file=f"{stem}_models"),
         ],
-        charts=_model_charts(results, stem, labels),
+        charts=_model_charts(results, labels.titled(scenario, title), stem),
     )
 
 
-def _model_charts(results: Mapping[str, Connectivity], stem: str, labels: Labels) -> list[Chart]:
+def _model_charts(results: Mapping[str, Connectivity], title: str, stem: str) -> list[Chart]:
     """Bars for the facilities that are worst off under the study's own model, if any has a source."""
     own = next(iter(results.values())).table().reset_index(drop=True)
     worst = own[own["status"] == "ok"].sort_values("reliability", kind="stable").head(_MOST_BARS)
@@ -123,7 +132,6 @@ def _model_charts(results: Mapping[str, Connectivity], stem: str, labels: Labels
         Series(label=model, x=worst["name"], y=found.facilities["reliability"].to_numpy()[worst.index])
         for model, found in results.items()
     ]
-    title = labels.word("models")
     return [Chart(file=f"{stem}_models", title=title, x="name", y="reliability", series=series, kind="bars")]
 
 
@@ -134,25 +142,7 @@ def _damage_answer(result: Connectivity, labels: Labels, *, has_leaks: bool) -> 
     }
     if result.km_with_source is None:
         return labels.say("damage", **values)
-    return labels.say("damage_to_fed_part", km=number(result.km_with_source), **values)
-
-
-def _risk_answers(worst_first: pd.DataFrame, labels: Labels) -> list[str]:
-    """Which facilities are at risk, or else the one that comes nearest. A data problem is not a risk."""
-    ok = worst_first[worst_first["status"] == "ok"]
-    if ok.empty:
-        return []
-    limit = f"{_AT_RISK:.0%}"
-    at_risk = ok[ok["reliability"] < _AT_RISK]
-    if at_risk.empty:
-        return [labels.say("none_at_risk", limit=limit, names=_named(ok.head(1), labels))]
-    return [labels.say("at_risk", count=len(at_risk), total=len(ok), limit=limit, names=_named(at_risk, labels))]
-
-
-def _named(facilities: pd.DataFrame, labels: Labels) -> str:
-    rows = zip(facilities["name"], facilities["reliability"], strict=True)
-    named = [labels.word("named", name=name, value=percent(reliability)) for name, reliability in rows]
-    return labels.join(named, _MOST_NAMED)
+    return labels.say("damage_to_fed_part", km=fine_number(result.km_with_source), **values)
 
 
 def _figures(
@@ -178,14 +168,20 @@ def _supply_label(column: str, result: Connectivity, labels: Labels) -> str:
     """The label of a supply ratio, with the length that it is of unless that is the whole network."""
     if result.km_with_source is None:
         return labels.column(column)
-    return labels.word("of_fed_part", label=labels.column(column), km=number(result.km_with_source))
+    return labels.word("of_fed_part", label=labels.column(column), km=fine_number(result.km_with_source))
 
 
-def _remarks(result: Connectivity, labels: Labels) -> list[str]:
-    remarks = [_how_solved(result, labels)]
-    if result.isolated:
-        remarks.append(labels.word("breaks_are_isolated"))
-    return remarks
+def _terms(result: Connectivity, *, has_median: bool) -> list[str]:
+    is_used = {
+        "source": True,
+        "facility": len(result.facilities) > 0,
+        "connection": True,
+        "connected_share": True,
+        "segment": result.isolated,
+        "median_shaking": has_median,
+        "interval": bool(result.samples or result.fields),
+    }
+    return [term for term, used in is_used.items() if used]
 
 
 def _how_solved(result: Connectivity, labels: Labels) -> str:
@@ -203,7 +199,7 @@ def _facility_table(worst_first: pd.DataFrame, labels: Labels, *, has_median: bo
     if (worst_first["status"] != "ok").any():
         shown.append("status")
     return Table(
-        title=labels.word("facilities"),
+        title=labels.word("facility_chances"),
         frame=worst_first,
         shown=[*shown, "distance_m"],
         intervals=INTERVAL,
@@ -218,13 +214,14 @@ def _pair_table(pairs: pd.DataFrame, stem: str, labels: Labels) -> Table:
         frame=pairs,
         shown=["source", "facility", "reliability"],
         file=f"{stem}_pairs",
+        is_technical=True,
         intervals=INTERVAL,
         most=_MOST_ROWS,
     )
 
 
 def _rate_style(keys: Mapping[str, str], labels: Labels) -> Style:
-    return graded("breaks_per_km", _BREAKS_PER_KM_LIMITS, labels, key=keys.get("breaks_per_km"))
+    return graded("breaks_per_km", _BREAKS_PER_KM_LIMITS, labels, key=keys.get("breaks_per_km"), colours=SEQUENTIAL)
 
 
 def _pipe_layer(result: Connectivity, stem: str, network: Network, keys: Mapping[str, str], labels: Labels) -> Layer:

@@ -7,21 +7,23 @@ import pandas as pd
 
 from lifegis.analysis.doubt.result import LEAST_SHOWN, Doubt
 from lifegis.output.elements import Chapter, Table
-from lifegis.output.labels import Labels, percent
+from lifegis.output.labels import Labels, fine_percent
 
 _MOST_ANSWERS = 2
 
 
 def doubt_chapter(result: Doubt, *, scenario: str, stem: str, labels: Labels) -> Chapter:
-    """One scenario's chapter. `stem` begins its files' names."""
+    """One scenario's chapter, whose shares have decimals since they differ by little. `stem` begins its files."""
     places = result.table()
     decisive = places[places["decisive"]].head(_MOST_ANSWERS).to_dict("records")
     return Chapter(
-        title=labels.word("of_scenario", scenario=scenario, topic=labels.word("doubt")),
+        title=labels.titled(scenario, labels.word("doubt")),
         is_by_connectivity=True,
         scenario=scenario,
         answers=[_answer(place, result.facilities, labels) for place in decisive],
-        remarks=[labels.word("doubt_means", candidates=result.candidates, measured=len(places))],
+        is_technical=True,
+        methods=[labels.word("doubt_means", candidates=result.candidates, measured=len(places))],
+        hints=[labels.word("doubt_settle")],
         tables=_tables(places, result.facilities, stem, labels),
     )
 
@@ -30,8 +32,8 @@ def _answer(place: Mapping[Hashable, Any], facilities: pd.DataFrame, labels: Lab
     pipes = {name: place[name] for name in ("pipe", "other_pipe", "gap_m")}
     effects = labels.word(
         "doubt_supply",
-        before=percent(place["supply_ratio"]),
-        after=percent(place["supply_otherwise"]),
+        before=fine_percent(place["supply_ratio"]),
+        after=fine_percent(place["supply_otherwise"]),
         km=place["fed_km_otherwise"],
     )
     if abs(place["facility_change"]) >= LEAST_SHOWN:
@@ -40,8 +42,8 @@ def _answer(place: Mapping[Hashable, Any], facilities: pd.DataFrame, labels: Lab
             "doubt_facility",
             supply=effects,
             facility=place["facility"],
-            before=percent(own["reliability"]),
-            after=percent(own["otherwise"]),
+            before=fine_percent(own["reliability"]),
+            after=fine_percent(own["otherwise"]),
         )
     return labels.say(f"doubt_{place['kind']}", effects=effects, **pipes)
 
@@ -53,6 +55,7 @@ def _tables(places: pd.DataFrame, facilities: pd.DataFrame, stem: str, labels: L
         frame=_with_limits(places, "supply_otherwise", "supply_error").assign(kind=places["kind"].map(kinds)),
         shown=["rank", "kind", "pipe", "other_pipe", "gap_m", "supply_ratio", "supply_otherwise", "settle"],
         intervals={"supply_otherwise": ("low", "high")},
+        writers=dict.fromkeys(("supply_ratio", "supply_otherwise"), fine_percent),
     )
     changed = facilities[facilities["change"].abs() >= LEAST_SHOWN]
     by_facility = Table(
@@ -61,6 +64,7 @@ def _tables(places: pd.DataFrame, facilities: pd.DataFrame, stem: str, labels: L
         shown=["rank", "facility", "reliability", "otherwise"],
         keys={"otherwise": "reliability_otherwise"},
         intervals={"otherwise": ("low", "high")},
+        writers=dict.fromkeys(("reliability", "otherwise"), fine_percent),
     )
     files = [
         Table(title="", frame=places, file=f"{stem}_doubt"),

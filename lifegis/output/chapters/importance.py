@@ -9,7 +9,7 @@ from lifegis.analysis.frames import km_with_source
 from lifegis.analysis.importance import Importance
 from lifegis.network.model import Network
 from lifegis.output.elements import Chapter, Table
-from lifegis.output.labels import Labels, number, percent
+from lifegis.output.labels import Labels, fine_number, points
 from lifegis.output.layers import Layer, pipe_layer
 from lifegis.output.styles import Rule, Style, graded, round_limits
 
@@ -38,11 +38,19 @@ def importance_chapter(
     ranked = result.table()
     pipes = _pipe_layer(result, stem, network, labels)
     return Chapter(
-        title=labels.word("of_scenario", scenario=scenario, topic=labels.word("importance")),
+        title=labels.titled(scenario, labels.word("importance")),
         is_by_connectivity=True,
         scenario=scenario,
         answers=_answers(ranked, labels),
-        remarks=_remarks(network, labels),
+        methods=_methods(network, labels),
+        terms=[
+            "source",
+            "connection",
+            "connected_share",
+            "points",
+            "weakest_place",
+            *(["segment"] if _has_valves(network) else []),
+        ],
         tables=_tables(result, ranked, stem, labels),
         layers=[facilities, pipes, *click_layers(result, stem=stem, labels=labels)],
     )
@@ -78,14 +86,18 @@ def click_layers(result: Importance, *, stem: str, labels: Labels) -> list[Layer
     return [cut_sets, routes]
 
 
-def _remarks(network: Network, labels: Labels) -> list[str]:
-    remarks = [labels.word("gain_means")]
-    if network.graph().valves is not None:
-        remarks.append(labels.word("gain_with_valves"))
+def _has_valves(network: Network) -> bool:
+    return network.graph().valves is not None
+
+
+def _methods(network: Network, labels: Labels) -> list[str]:
+    methods = [labels.word("gain_means")]
+    if _has_valves(network):
+        methods.append(labels.word("gain_with_valves"))
     km = km_with_source(network)
     if km is not None:
-        remarks.append(labels.word("supply_is_of_fed_part", km=number(km)))
-    return remarks
+        methods.append(labels.word("supply_is_of_fed_part", km=fine_number(km)))
+    return methods
 
 
 def _in_plain_text(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -98,7 +110,7 @@ def _answers(ranked: pd.DataFrame, labels: Labels) -> list[str]:
     if best.empty:
         return []
     named = [
-        labels.word("gain_for", id=pipe["id"], facility=pipe["facility"], value=percent(pipe["facility_gain"]))
+        labels.word("gain_for", id=pipe["id"], facility=pipe["facility"], value=points(pipe["facility_gain"]))
         for pipe in best.to_dict("records")
     ]
     return [labels.say("importance", pipes=labels.join(named))]
@@ -120,6 +132,7 @@ def _tables(result: Importance, ranked: pd.DataFrame, stem: str, labels: Labels)
         shown=["facility", "size", "probability", "pipes"],
         file=f"{stem}_cut_sets",
         most=_CUT_SETS_SHOWN,
+        is_technical=True,
     )
     gains = result.gains[(result.gains > 0).any(axis=1)]
     # A facility may be called "id".
@@ -128,13 +141,13 @@ def _tables(result: Importance, ranked: pd.DataFrame, stem: str, labels: Labels)
 
 
 def _pipe_layer(result: Importance, stem: str, network: Network, labels: Labels) -> Layer:
-    styles = tuple(
-        graded(column, round_limits(result.pipes[column].to_numpy()), labels, show=_as_percent)
-        for column in ("gain", "supply_gain")
+    styles = (
+        graded("gain", round_limits(result.pipes["gain"]), labels),
+        graded("supply_gain", round_limits(result.pipes["supply_gain"]), labels, show=_in_points),
     )
     layer = pipe_layer(f"{stem}_importance", result.pipes, network, labels, styles=styles, columns=("rank", *_FIGURES))
     return replace(layer, title=labels.word("importance"))
 
 
-def _as_percent(limit: float) -> str:
-    return f"{100 * limit:g}%"
+def _in_points(limit: float) -> str:
+    return f"{100 * limit:g}"

@@ -1,6 +1,5 @@
-"""The chapters that set a scenario's damage beside real earthquakes: its cases, the empirical outage, its repairs."""
+"""The chapters that set a scenario's damage beside real earthquakes: its cases, and the empirical outage."""
 
-import math
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
@@ -11,19 +10,19 @@ from lifegis.analysis.model_doubt.order import MARGIN, ORDER_COLUMNS
 from lifegis.analysis.model_doubt.record import UTILITIES
 from lifegis.analysis.model_doubt.result import CASES
 from lifegis.damage.beyond import WORST_RATE
-from lifegis.output.chapters.damage import damage_tables
 from lifegis.output.elements import Chapter, Table, with_interval
-from lifegis.output.labels import Labels, number, number_range, percent, percent_range, tenths
+from lifegis.output.labels import Labels, fine_number, number, number_range, percent, percent_range, tenths
 from lifegis.output.layers import INTERVAL, Layer
+from lifegis.output.rounding import whole_people
 from lifegis.output.styles import graded
 
 _Row = Mapping[Hashable, Any]
 
-# The first page names so many facilities, the worst first. The chapter's table and its file have the rest.
+# A sentence names so many facilities, the worst first. The chapter's table and its file have the rest.
 _MOST_NAMED = 5
 _MOST_ROWS = 40
 _SHARES = ("supply_ratio", "empirical_outage")
-# The figures that the first page gives the cases of, besides the repairs.
+# The figures that the first sentence gives the cases of, besides the repairs.
 _HEADLINES = ("supply_ratio", "people_without_supply", "empirical_outage", "days_to_90", "days_to_100")
 _OUTAGE_LIMITS = (0.2, 0.4, 0.6, 0.8)
 # The cells are what this view is about, so they are more solid than a backdrop.
@@ -45,10 +44,14 @@ def cases_chapter(result: ModelDoubt, *, scenario: str, stem: str, labels: Label
         answers += _order_answers(result.order, labels)
         tables += _order_tables(result.order, stem, labels)
     return Chapter(
-        title=labels.word("of_scenario", scenario=scenario, topic=labels.word("model_cases")),
+        title=labels.titled(scenario, labels.word("model_cases")),
         scenario=scenario,
+        is_technical=True,
         answers=answers,
         remarks=_remarks(result, labels),
+        methods=_methods(result, labels),
+        hints=[labels.word("give_spread")] if result.record is None else [],
+        terms=[] if result.record is None else ["cases"],
         tables=tables,
     )
 
@@ -62,9 +65,10 @@ def compared_chapter(repairs: Repairs, *, scenario: str, labels: Labels) -> Chap
     if repairs.left_out:
         answers.append(labels.say("compared_left_out", models=labels.join(repairs.left_out)))
     return Chapter(
-        title=labels.word("of_scenario", scenario=scenario, topic=labels.word("models")),
+        title=labels.titled(scenario, labels.word("models")),
         scenario=scenario,
         continues=True,
+        is_technical=True,
         answers=answers,
         warnings=[labels.text(warning) for warnings in beyond.values() for warning in warnings],
     )
@@ -82,7 +86,7 @@ def outage_chapter(result: EmpiricalOutage, *, scenario: str, stem: str, labels:
         (labels.column("disconnected"), disconnected, ""),
     ]
     if result.people is not None:
-        figures.append((labels.column("empirical_people"), _whole(result.people * result.share), ""))
+        figures.append((labels.column("empirical_people"), whole_people(result.people * result.share), ""))
     layer = Layer(
         name=f"{stem}_empirical_outage",
         title=labels.word("empirical_outage"),
@@ -96,31 +100,13 @@ def outage_chapter(result: EmpiricalOutage, *, scenario: str, stem: str, labels:
         keys={"repairs_per_km": "repair_rate"},
     )
     return Chapter(
-        title=labels.word("of_scenario", scenario=scenario, topic=labels.word("empirical_outage")),
+        title=labels.titled(scenario, labels.word("empirical_outage")),
         scenario=scenario,
         answers=[labels.say("empirical_outage", share=share, rate=rate, disconnected=disconnected)],
         figures=figures,
-        remarks=[labels.word("outage_how")],
+        methods=[labels.word("outage_how")],
         layers=[layer],
     )
-
-
-def repairs_chapter(result: Repairs, *, scenario: str, stem: str, labels: Labels) -> Chapter:
-    """The length and the repairs by material and diameter. `stem` begins its file's name."""
-    return Chapter(
-        title=labels.word("of_scenario", scenario=scenario, topic=labels.word("repairs_by_pipe")),
-        scenario=scenario,
-        figures=[
-            (labels.column("model"), result.model, ""),
-            (labels.word("figure_repairs"), number(result.total), ""),
-            (labels.column("repair_rate"), number(result.total / result.km), ""),
-        ],
-        tables=damage_tables(result.by_material, stem=stem, labels=labels),
-    )
-
-
-def _whole(count: float) -> str:
-    return number(round(count) if math.isfinite(count) else count)
 
 
 def _writer(figure: str) -> Callable[[float], str]:
@@ -128,7 +114,7 @@ def _writer(figure: str) -> Callable[[float], str]:
         return percent
     if figure.startswith("days_"):
         return tenths
-    return _whole if figure == "people_without_supply" else number
+    return whole_people if figure == "people_without_supply" else number
 
 
 def _interval(row: _Row) -> str:
@@ -159,7 +145,7 @@ def _figure_answers(result: ModelDoubt, labels: Labels) -> list[str]:
         answers.append(labels.say("cases_above", model=result.model, bias=number(result.record.bias)))
     high_rate = rows["repairs_per_km"]["high_case"]
     if result.measure is not None and high_rate > WORST_RATE:
-        answers.append(labels.say("high_case_beyond", rate=number(high_rate), worst=WORST_RATE))
+        answers.append(labels.say("high_case_beyond", rate=fine_number(high_rate), worst=WORST_RATE))
     return answers
 
 
@@ -198,25 +184,30 @@ def _order_answers(order: pd.DataFrame, labels: Labels) -> list[str]:
 
 
 def _remarks(result: ModelDoubt, labels: Labels) -> list[str]:
-    remarks = []
+    if result.record is None:
+        return []
+    remarks = [labels.word("weaker_than_recorded")] if result.is_weak else []
+    if result.fields:
+        remarks.append(labels.word("cases_by_fields", fields=result.fields))
+    elif result.samples:
+        remarks.append(labels.word("cases_by_samples", samples=result.samples))
+    if result.histories:
+        remarks.append(labels.word("cases_by_histories", histories=result.histories))
+    return remarks
+
+
+def _methods(result: ModelDoubt, labels: Labels) -> list[str]:
+    methods = []
     if (record := result.record) is not None:
         values = {"model": result.model, "bias": number(record.bias), "spread": number(record.spread)}
         if record.is_measured and result.measure is not None:
-            remarks.append(labels.word("record_measured", count=UTILITIES, measure=result.measure.upper(), **values))
+            basis = labels.word("record_measured", count=UTILITIES, measure=result.measure.upper(), **values)
         else:
-            remarks.append(labels.word("record_given", **values))
-        remarks.append(labels.word("case_factors", low=number(record.low), high=number(record.high)))
-        if result.is_weak:
-            remarks.append(labels.word("weaker_than_recorded"))
-        if result.fields:
-            remarks.append(labels.word("cases_by_fields", fields=result.fields))
-        elif result.samples:
-            remarks.append(labels.word("cases_by_samples", samples=result.samples))
-        if result.histories:
-            remarks.append(labels.word("cases_by_histories", histories=result.histories))
+            basis = labels.word("record_given", **values)
+        methods.append(labels.word("case_factors", basis=basis, low=number(record.low), high=number(record.high)))
     if len(result.order):
-        remarks.append(labels.word("order_how", margin=f"{MARGIN * 100:g}"))
-    return remarks
+        methods.append(labels.word("order_how", margin=f"{MARGIN * 100:g}"))
+    return methods
 
 
 def _figure_tables(result: ModelDoubt, stem: str, labels: Labels) -> list[Table]:
@@ -244,7 +235,7 @@ def _facility_tables(result: ModelDoubt, worst_first: pd.DataFrame, stem: str, l
     share_keys = {case: f"{case}_chance" for case in CASES}
     tables = [
         Table(
-            title=labels.word("facilities"),
+            title=labels.word("facility_chances"),
             frame=worst_first,
             shown=["name", "reliability", *CASES],
             keys=share_keys,
@@ -252,12 +243,18 @@ def _facility_tables(result: ModelDoubt, worst_first: pd.DataFrame, stem: str, l
             most=_MOST_ROWS,
         )
     ]
-    for column, keys in (("days", {case: case for case in CASES}), ("after", share_keys)):
+    for column, keys in (("days", {case: f"{case}_days" for case in CASES}), ("after", share_keys)):
         if column in worst_first:
             own_keys = {f"{column}_{case}": key for case, key in keys.items()}
             title = labels.word(f"facility_{column}_cases")
-            shown = ["name", column, *own_keys]
-            tables.append(Table(title=title, frame=worst_first, shown=shown, keys=own_keys, most=_MOST_ROWS))
+            table = Table(
+                title=title,
+                frame=worst_first,
+                shown=["name", column, *own_keys],
+                keys={"days": "mean_days", **own_keys},
+                most=_MOST_ROWS,
+            )
+            tables.append(table)
     return [*tables, Table(title="", frame=result.facilities, file=f"{stem}_facility_cases")]
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,25 @@ from lifegis.analysis.model_doubt.order import compare_orders
 from lifegis.analysis.pressure import INTACT, STAGES, UNSERVED, Pressure, at_stage
 from lifegis.engine import Estimates
 from lifegis.network.model import Network
+from lifegis.output.chapters.facilities import against_targets, risk_answers
 from lifegis.output.chapters.pressure_layers import pressure_layers
 from lifegis.output.chapters.pressure_tables import MAIN_STAGE, amount_text, pressure_tables, stage_name
 from lifegis.output.charts import Chart, Series
-from lifegis.output.elements import Chapter, Figure
-from lifegis.output.labels import Labels, number_range, percent, percent_range, tenths
+from lifegis.output.elements import Chapter, Figure, writer_of
+from lifegis.output.labels import (
+    Labels,
+    fine_percent,
+    given_percent,
+    number,
+    number_range,
+    percent,
+    percent_range,
+    tenths,
+    whole,
+)
+from lifegis.output.targets import Targets
 
-# Below this chance of water, the report calls a facility at risk.
-_AT_RISK = 0.9
-# From this chance, it calls a reservoir likely to run dry.
+# From this chance, a reservoir is called likely to run dry.
 _LIKELY = 0.5
 # A shortfall with no damage that is smaller than this is in the tables, and not worth a sentence.
 _NOTABLE = 0.001
@@ -37,30 +48,45 @@ def pressure_chapter(
     stem: str,
     network: Network,
     labels: Labels,
+    targets: Targets | None = None,
     connectivity: Connectivity | None = None,
     empirical_outage: float | None = None,
 ) -> Chapter:
     """The chapter of a scenario, or with none that of observed damage. `stem` begins the names of its files."""
     subject = labels.word("pressure_observed") if scenario is None else scenario
     return Chapter(
-        title=labels.word("of_scenario", scenario=subject, topic=labels.word("pressure_topic")),
+        title=labels.titled(subject, labels.word("pressure_topic")),
         scenario=scenario,
         leads=scenario is None,
-        answers=_answers(result, connectivity, labels),
+        answers=_answers(result, targets or Targets(), labels),
         figures=_figures(result, empirical_outage, labels),
-        remarks=[*_findings(result, labels), *_remarks(result, labels)],
+        remarks=[*_findings(result, connectivity, labels), _how_solved(result, labels)],
+        methods=_methods(result, labels),
+        terms=_terms(result),
         tables=pressure_tables(result, stem, labels),
-        charts=_charts(result, stem, labels),
+        charts=_charts(result, subject, stem, labels),
         layers=pressure_layers(result, stem, network, labels),
         files={f"inp/{stem}_{name}.inp": text for name, text in result.inp.items()},
     )
+
+
+def beside_pressure(chapter: Chapter, result: Pressure | None, labels: Labels, *, why: str) -> Chapter:
+    """A chapter with another count of those without water. It goes to the annex, and its answer `why` tells them apart.
+
+    With no `result` under pressure to set it beside, it stays as it is.
+    """
+    if result is None or math.isnan((main := _rows(result)[MAIN_STAGE])["outage"]):
+        return chapter
+    amount = amount_text(main["without_water"], result.basis, labels)
+    answer = labels.say(why, hours=result.hours, amount=amount, outage=percent(main["outage"]))
+    return replace(chapter, answers=[*chapter.answers, answer], is_technical=True, is_by_connectivity=False)
 
 
 def _rows(result: Pressure) -> dict[str, _Row]:
     return {str(row["stage"]): dict(row) for _, row in result.stages.iterrows()}
 
 
-def _answers(result: Pressure, connectivity: Connectivity | None, labels: Labels) -> list[str]:
+def _answers(result: Pressure, targets: Targets, labels: Labels) -> list[str]:
     """What is amiss before the earthquake comes first, so that nothing after it can be mistaken for that."""
     rows = _rows(result)
     answers = [*_intact_answers(result, rows[INTACT], labels), *_unsolved_answers(result, labels)]
@@ -71,8 +97,8 @@ def _answers(result: Pressure, connectivity: Connectivity | None, labels: Labels
         _outage_answer(result, rows, labels),
         *_undamaged_answers(result, rows[MAIN_STAGE], labels),
         *([labels.say("pressure_no_volumes")] if result.reservoirs.empty else []),
-        *_facility_answers(result, labels),
-        *_order_answers(result, connectivity, labels),
+        *_reservoir_answers(result, labels),
+        *_facility_answers(result, targets, labels),
     ]
 
 
@@ -82,7 +108,7 @@ def _intact_answers(result: Pressure, intact: _Row, labels: Labels) -> list[str]
     if max(1 - intact["served"], result.unserved / (result.unserved + result.had_water)) >= _NOTABLE:
         key = "pressure_intact_unserved" if result.unserved else "pressure_intact_short"
         amount = amount_text(result.unserved, result.basis, labels)
-        answers.append(labels.say(key, served=percent(intact["served"]), amount=amount))
+        answers.append(labels.say(key, served=fine_percent(intact["served"]), amount=amount))
     facilities = result.facilities
     if names := list(facilities.loc[facilities["status"] == UNSERVED, "name"]):
         answers.append(labels.say("pressure_facilities_unserved", names=labels.join(names, _MOST_NAMED)))
@@ -131,27 +157,18 @@ def _leak_size_remarks(result: Pressure, labels: Labels) -> list[str]:
     return [labels.say(key, hours=result.hours, **limits)]
 
 
-def _facility_answers(result: Pressure, labels: Labels) -> list[str]:
-    """Which facilities are at risk, or else the one that comes nearest. A data problem is not a risk."""
-    facilities = at_stage(result.by_facility, MAIN_STAGE)
-    ok = facilities[facilities["status"] == "ok"].sort_values("chance", kind="stable")
-    if ok.empty:
-        return []
-    at_risk = ok[ok["chance"] < _AT_RISK]
-    counts = {"hours": result.hours, "count": len(at_risk), "total": len(ok)}
-    if not result.samples:
-        key = "pressure_all_have_water" if at_risk.empty else "pressure_without_water"
-        return [labels.say(key, names=labels.join(list(at_risk["name"]), _MOST_NAMED), **counts)]
-    key = "pressure_none_at_risk" if at_risk.empty else "pressure_at_risk"
-    worst = ok.head(1) if at_risk.empty else at_risk
-    named = [
-        labels.word("named", name=name, value=percent(chance))
-        for name, chance in zip(worst["name"], worst["chance"], strict=True)
-    ]
-    return [labels.say(key, limit=f"{_AT_RISK:.0%}", names=labels.join(named, _MOST_NAMED), **counts)]
+def _facility_answers(result: Pressure, targets: Targets, labels: Labels) -> list[str]:
+    """Which facilities are at risk; or after observed damage, which have no water, whatever their targets."""
+    judged = against_targets(at_stage(result.by_facility, MAIN_STAGE), "chance", targets)
+    if result.samples or judged.empty:
+        return risk_answers(judged, targets, labels, key="pressure_at_risk", hours=result.hours)
+    dry = list(judged["name"][judged["chance"] == 0])
+    key = "pressure_without_water" if dry else "pressure_all_have_water"
+    names = labels.join(dry, _MOST_NAMED)
+    return [labels.say(key, hours=result.hours, count=len(dry), total=len(judged), names=names)]
 
 
-def _order_answers(result: Pressure, connectivity: Connectivity | None, labels: Labels) -> list[str]:
+def _order_remarks(result: Pressure, connectivity: Connectivity | None, labels: Labels) -> list[str]:
     """That the facilities stand in another order than by connectivity, if some pair clearly changes places."""
     facilities = at_stage(result.by_facility, MAIN_STAGE)
     is_ok = (facilities["status"] == "ok").to_numpy()
@@ -181,7 +198,7 @@ def _estimates(facilities: pd.DataFrame, column: str) -> Estimates:
     return Estimates(value=value, low=low, high=high)
 
 
-def _reservoir_remarks(result: Pressure, labels: Labels) -> list[str]:
+def _reservoir_answers(result: Pressure, labels: Labels) -> list[str]:
     reservoirs = result.reservoirs
     likely = reservoirs[reservoirs["empties"] >= _LIKELY].sort_values("hours_to_empty", kind="stable")
     if likely.empty:
@@ -194,27 +211,29 @@ def _reservoir_remarks(result: Pressure, labels: Labels) -> list[str]:
     return [labels.say(key, names=labels.join(named, _MOST_NAMED))]
 
 
-def _findings(result: Pressure, labels: Labels) -> list[str]:
-    """Those that are not for the first page."""
+def _findings(result: Pressure, connectivity: Connectivity | None, labels: Labels) -> list[str]:
+    """The lesser ones."""
     rows = _rows(result)
     if math.isnan(rows[MAIN_STAGE]["outage"]):
         return []
     served = {stage: percent(rows[stage]["served"]) for stage in STAGES}
     return [
         labels.say("pressure_served", hours=result.hours, **served),
-        *_reservoir_remarks(result, labels),
         *_leak_size_remarks(result, labels),
+        *_order_remarks(result, connectivity, labels),
     ]
 
 
 def _figures(result: Pressure, empirical_outage: float | None, labels: Labels) -> list[Figure]:
     rows = _rows(result)
     main = rows[MAIN_STAGE]
+    key = f"without_water_{result.basis}"
+    write = writer_of(key, labels)
     figures = [
         (
-            labels.word("pressure_at", label=labels.column(f"without_water_{result.basis}"), hours=result.hours),
-            tenths(main["without_water"]),
-            number_range(main["without_water_low"], main["without_water_high"], tenths),
+            labels.word("pressure_at", label=labels.column(key), hours=result.hours),
+            write(main["without_water"]),
+            number_range(main["without_water_low"], main["without_water_high"], write),
         )
     ]
     for stage in STAGES:
@@ -226,35 +245,47 @@ def _figures(result: Pressure, empirical_outage: float | None, labels: Labels) -
     return figures
 
 
-def _remarks(result: Pressure, labels: Labels) -> list[str]:
-    counts = {"leaks": tenths(result.leaks), "breaks": tenths(result.breaks)}
-    remarks = [
-        labels.word("pressure_by_samples" if result.samples else "pressure_by_state", samples=result.samples, **counts),
+def _how_solved(result: Pressure, labels: Labels) -> str:
+    write = number if result.samples else whole
+    key = "pressure_by_samples" if result.samples else "pressure_by_state"
+    return labels.word(key, samples=result.samples, leaks=write(result.leaks), breaks=write(result.breaks))
+
+
+def _methods(result: Pressure, labels: Labels) -> list[str]:
+    bound = labels.word("pressure_bound")
+    if result.leak_share:
+        bound = labels.word("pressure_unlike_all_cut", bound=bound, share=given_percent(1 - result.leak_share))
+    elif result.samples:
+        bound = labels.word("pressure_unlike_connectivity", bound=bound)
+    methods = [
         labels.word("pressure_stages", hours=result.hours),
         labels.word(f"pressure_basis_{result.basis}", amount=amount_text(result.had_water, result.basis, labels)),
         labels.word("pressure_siphons_allowed" if result.siphons else "pressure_siphons"),
-        labels.word("pressure_bound"),
+        bound,
     ]
-    if result.leak_share:
-        remarks.append(labels.word("pressure_unlike_all_cut", share=f"{100 * (1 - result.leak_share):.3g}%"))
-    elif result.samples:
-        remarks.append(labels.word("pressure_unlike_connectivity"))
     if result.samples and (len(result.cases) or len(result.leak_sizes)):
-        remarks.append(labels.word("pressure_range_samples", samples=result.range_samples))
-    return remarks
+        methods.append(labels.word("pressure_range_samples", samples=result.range_samples))
+    return methods
 
 
-def _charts(result: Pressure, stem: str, labels: Labels) -> list[Chart]:
+def _terms(result: Pressure) -> list[str]:
+    terms = ["facility", "outage", "demand_served"]
+    if result.samples:
+        terms += ["chance_of_water", "interval"]
+    return [*terms, "cases"] if len(result.cases) else terms
+
+
+def _charts(result: Pressure, subject: str, stem: str, labels: Labels) -> list[Chart]:
     stages = result.stages
     names = [stage_name(stage, result.hours, labels) for stage in stages["stage"]]
     bars = [
         Series(label=labels.column("water_served"), x=names, y=stages["served"]),
         Series(label=labels.column("water_bound"), x=names, y=stages["connected"]),
     ]
-    title = labels.word("pressure_by_stage")
+    title = labels.titled(subject, labels.word("pressure_by_stage"))
     charts = [Chart(file=f"{stem}_pressure", title=title, x="water_stage", y="demand_share", series=bars, kind="bars")]
     if result.samples and (curves := _distributions(result, labels)):
-        title = labels.word("pressure_spread")
+        title = labels.titled(subject, labels.word("pressure_spread"))
         charts.append(
             Chart(file=f"{stem}_pressure_spread", title=title, x="water_served", y="served_no_more", series=curves)
         )

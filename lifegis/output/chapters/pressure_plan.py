@@ -1,10 +1,12 @@
 """The chapter that checks a plan of retrofit under pressure, in one scenario."""
 
 from lifegis.analysis.pressure import PlanUnderPressure, at_stage
+from lifegis.output.chapters.facilities import against_targets, risk_answers
 from lifegis.output.chapters.pressure_tables import (
     HEADLINE_KEYS,
     MAIN_STAGE,
     MOST_ROWS,
+    amount_text,
     limits_of,
     status_if_any,
     unsolved_if_any,
@@ -12,19 +14,25 @@ from lifegis.output.chapters.pressure_tables import (
 )
 from lifegis.output.elements import Chapter, Table
 from lifegis.output.labels import Labels, percent
-
-_EVEN_CHANCE = 0.5
+from lifegis.output.targets import Targets
 
 
 def plan_chapter(
-    result: PlanUnderPressure, *, scenario: str, stem: str, labels: Labels, is_alone: bool = True
+    result: PlanUnderPressure,
+    *,
+    scenario: str,
+    stem: str,
+    labels: Labels,
+    targets: Targets | None = None,
+    is_alone: bool = True,
 ) -> Chapter:
     """It follows the chapter of the plan, which is among a scenario's only if that scenario `is_alone` in the plan."""
     return Chapter(
-        title=labels.word("of_scenario", scenario=scenario, topic=labels.word("pressure_plan")),
+        title=labels.titled(scenario, labels.word("pressure_plan")),
         scenario=scenario if is_alone else None,
-        answers=_answers(result, labels),
-        remarks=[labels.word("pressure_plan_how", samples=result.samples)],
+        answers=_answers(result, targets or Targets(), labels),
+        methods=[labels.word("pressure_plan_how", samples=result.samples)],
+        terms=["outage", "chance_of_water"],
         tables=[
             _stage_table(result, labels),
             _facility_table(result, labels),
@@ -34,18 +42,15 @@ def plan_chapter(
     )
 
 
-def _answers(result: PlanUnderPressure, labels: Labels) -> list[str]:
-    before, after = at_stage(result.stages, MAIN_STAGE)["outage"]
-    answer = labels.say("pressure_plan", hours=result.hours, before=percent(before), after=percent(after))
-    facilities = at_stage(result.facilities, MAIN_STAGE)
-    ok = facilities[facilities["status"] == "ok"].dropna(subset="after")
-    if dry := int((ok["after"] < _EVEN_CHANCE).sum()):
-        answer = labels.say("pressure_plan_dry", answer=answer, count=dry, total=len(ok))
-    if len(ok):
-        worst = ok.sort_values("after", kind="stable").iloc[0]
-        chances = {"before": percent(worst["before"]), "after": percent(worst["after"])}
-        answer = labels.say("pressure_plan_worst", answer=answer, name=worst["name"], **chances)
-    answers = [answer]
+def _answers(result: PlanUnderPressure, targets: Targets, labels: Labels) -> list[str]:
+    stage = at_stage(result.stages, MAIN_STAGE)
+    before, after = map(percent, stage["outage"])
+    many, fewer = (amount_text(amount, result.basis, labels) for amount in stage["without_water"])
+    answers = [labels.say("pressure_plan", hours=result.hours, before=before, after=after, many=many, fewer=fewer)]
+    judged = against_targets(at_stage(result.facilities, MAIN_STAGE), "after", targets)
+    answers += risk_answers(judged, targets, labels, key="pressure_plan_at_risk", hours=result.hours)
+    if judged["is_at_risk"].any():
+        answers.append(labels.say("pressure_plan_differs"))
     if count := int(result.stages["unsolved"].sum()):
         answers.append(labels.say("pressure_plan_unsolved", count=count))
     return answers
@@ -71,6 +76,7 @@ def _facility_table(result: PlanUnderPressure, labels: Labels) -> Table:
         title=labels.word("pressure_at", label=labels.column("water_chance"), hours=result.hours),
         frame=frame,
         shown=["name", "before", "after", *status_if_any(frame)],
+        keys={"before": "water_before", "after": "water_after"},
         intervals=limits_of("before", "after"),
         most=MOST_ROWS,
         in_terminal=True,

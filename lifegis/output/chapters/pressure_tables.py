@@ -1,5 +1,7 @@
 """The tables of the chapter of pressure, and the words that its parts share."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from lifegis.analysis.pressure import INTACT, STAGES, Basis, Pressure, at_stage
 from lifegis.engine import hydraulics
 from lifegis.output.elements import Table
 from lifegis.output.labels import Labels, number
+from lifegis.output.rounding import about, about_people
 
 # The stage that is quoted first, since reservoirs that run dry are the main cause of real outages.
 MAIN_STAGE: hydraulics.Stage = "drained"
@@ -22,8 +25,9 @@ def stage_name(stage: str, hours: float, labels: Labels) -> str:
 
 
 def amount_text(amount: float, basis: Basis, labels: Labels) -> str:
-    """An amount of people, of demand or of pipe, with its unit. People are whole."""
-    return labels.word(f"pressure_amount_{basis}", amount=number(round(amount, 0) if basis == "people" else amount))
+    """An amount of people, of demand or of pipe, with its unit: "about 7,400 people"."""
+    rough = about_people(amount, labels) if basis == "people" else about(amount, labels)
+    return labels.word(f"pressure_amount_{basis}", amount=rough)
 
 
 def with_stage_names(table: pd.DataFrame, hours: float, labels: Labels) -> pd.DataFrame:
@@ -39,9 +43,9 @@ def limits_of(*names: str) -> dict[str, tuple[str, str]]:
 def pressure_tables(result: Pressure, stem: str, labels: Labels) -> list[Table]:
     """Those for readers, and then those that are only files."""
     worst_first = result.facilities.sort_values(f"{MAIN_STAGE}_chance", na_position="first", kind="stable")
-    tables = [_stage_table(result, labels), _pressure_table(result, worst_first, labels)]
+    tables = [*_stage_tables(result, labels), _pressure_table(result, worst_first, labels)]
     if result.samples:
-        tables.insert(1, _chance_table(worst_first, labels))
+        tables.insert(1, _chance_table(worst_first, result.hours, labels))
     files = {"stages": result.stages, "facilities": result.by_facility}
     if len(result.shortfalls):
         tables.append(_cause_table(result, labels))
@@ -60,27 +64,32 @@ def pressure_tables(result: Pressure, stem: str, labels: Labels) -> list[Table]:
     return tables + [Table(title="", frame=frame, file=f"{stem}_pressure_{name}") for name, frame in files.items()]
 
 
-def _stage_table(result: Pressure, labels: Labels) -> Table:
-    figures = ("outage", "without_water", "served", "served_with_siphons", "connected", "lost_m3_day")
+def _stage_tables(result: Pressure, labels: Labels) -> list[Table]:
+    """The outage, for everyone; and for the annex, what bounds the demand served."""
+    headlines = ("outage", "without_water", "served")
+    details = ("served", "served_with_siphons", "connected", "lost_m3_day")
     frame = with_stage_names(result.stages, result.hours, labels)
     # There is no outage before the earthquake, and a 0 would read as if everyone had water.
-    frame.loc[frame["stage"] == INTACT, ["outage", "without_water"]] = np.nan
-    return Table(
+    frame.loc[frame["stage"] == INTACT, ["outage", "without_water", "outage_low", "without_water_low"]] = np.nan
+    main = Table(
         title=labels.word("pressure_by_stage"),
         frame=frame,
-        shown=["stage_name", *figures, *unsolved_if_any(result.stages)],
+        shown=["stage_name", *headlines, *unsolved_if_any(result.stages)],
         keys={**HEADLINE_KEYS, "without_water": f"without_water_{result.basis}", "connected": "water_bound"},
-        intervals=limits_of(*figures),
+        intervals=limits_of(*headlines, *details),
         in_terminal=True,
     )
+    title = labels.word("pressure_flow_by_stage")
+    return [main, replace(main, title=title, shown=["stage_name", *details], in_terminal=False, is_technical=True)]
 
 
-def _chance_table(worst_first: pd.DataFrame, labels: Labels) -> Table:
+def _chance_table(worst_first: pd.DataFrame, hours: float, labels: Labels) -> Table:
     return Table(
         title=labels.word("pressure_facility_chances"),
         frame=worst_first,
         shown=["name", *(f"{stage}_chance" for stage in STAGES), *status_if_any(worst_first)],
         intervals={f"{stage}_chance": (f"{stage}_low", f"{stage}_high") for stage in STAGES},
+        units={f"{MAIN_STAGE}_chance": labels.word("pressure_hours", hours=hours)},
         most=MOST_ROWS,
         in_terminal=True,
     )
@@ -101,6 +110,7 @@ def _pressure_table(result: Pressure, worst_first: pd.DataFrame, labels: Labels)
         intervals=intervals,
         most=MOST_ROWS,
         in_terminal=not result.samples,
+        is_technical=result.samples > 0,
     )
 
 
@@ -111,6 +121,7 @@ def _cause_table(result: Pressure, labels: Labels) -> Table:
         frame=result.causes().merge(explanations, on="cause"),
         shown=["share", "explanation"],
         keys={"share": "demand_share", "explanation": "water_cause"},
+        is_technical=True,
     )
 
 
@@ -160,6 +171,7 @@ def _variant_table(frame: pd.DataFrame, title: str) -> Table:
         shown=["variant", *figures, *unsolved_if_any(frame)],
         keys={"variant": "water_variant"},
         intervals=limits_of(*(name for name in figures if f"{name}_low" in frame)),
+        is_technical=True,
     )
 
 
@@ -172,6 +184,7 @@ def _range_table(result: Pressure, labels: Labels) -> Table:
         frame=frame[frame["status"] == "ok"],
         shown=["name", "chance", *ranges, "connected"],
         keys={"chance": "water_chance", "connected": "water_path", **{name: f"water_{name}" for name in ranges}},
+        is_technical=True,
         most=MOST_ROWS,
     )
 

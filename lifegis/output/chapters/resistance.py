@@ -1,5 +1,7 @@
 """The chapter of the indicators of earthquake resistance. It carries the workbook of the plan."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from lifegis.analysis.resistance import Resistance
@@ -7,18 +9,20 @@ from lifegis.analysis.resistance.result import FACILITY_COLUMNS, SCOPES
 from lifegis.analysis.resistance.standards import STANDARDS
 from lifegis.analysis.retrofit import Retrofit
 from lifegis.network.model import Network
+from lifegis.output.chapters.facilities import with_routes_in_words
 from lifegis.output.charts import Chart, Series
 from lifegis.output.elements import Chapter, Figure, Table
 from lifegis.output.files.plan_workbook import WORKBOOK, plan_sheets, year_name
 from lifegis.output.files.workbook import ChapterWithWorkbook
-from lifegis.output.labels import Labels, percent
+from lifegis.output.labels import Labels, fine_number, fine_percent, number
 from lifegis.output.layers import Layer, pipe_layer, site_layer
 from lifegis.output.styles import DIVERGING, NO_DATA, Rule, Style, no_data, status_rules
 
 _YEAR_KEY = {"phase": "years_done"}
 _YEARS_SHOWN = 31
 _FACILITIES_SHOWN = 30
-_WORST, _BAD, _MIDDLING, _GOOD, _BEST = DIVERGING
+# Resistant pipe is what the map is about, so it has the stronger of the two blues.
+_WORST, _BAD, _MIDDLING, _BEST, _GOOD = DIVERGING
 _CLASS_COLOURS = {
     "resistant": _BEST,
     "compliant": _GOOD,
@@ -42,8 +46,10 @@ def resistance_chapter(
             title=heading,
             answers=_answers(result, labels),
             figures=_figures(result, labels),
-            remarks=_remarks(result, labels),
-            tables=_tables(result, labels),
+            remarks=[*_uncounted_remarks(result, labels), labels.word("not_the_form")],
+            hints=[] if "trunk" in result.pipes else [labels.word("no_trunk_given")],
+            terms=["resistant_pipe", "compliant_pipe", *(["resistant_route"] if len(result.facilities) else [])],
+            tables=[_with_decimals(table, labels) for table in _tables(result, labels)],
             charts=[_chart(result, labels)] if len(result.by_year) > 2 else [],
             layers=_layers(result, network, labels),
         )
@@ -61,9 +67,12 @@ def _answers(result: Resistance, labels: Labels) -> list[str]:
     sentences = []
     for key, phase in (("resistance_now", 0), ("resistance_after", -1))[: len(result.by_year)]:
         row = result.by_year.iloc[phase]
-        shares = labels.say(key, resistant=percent(row["resistant_share"]), compliant=percent(row["compliant_share"]))
+        shares = labels.say(
+            key, resistant=fine_percent(row["resistant_share"]), compliant=fine_percent(row["compliant_share"])
+        )
         if facilities := result.facilities_counted:
-            shares = labels.say("with_routes", shares=shares, count=int(row["facilities_with_route"]), of=facilities)
+            count = int(row["facilities_with_route"])
+            shares = labels.say("with_routes" if count else "with_no_routes", shares=shares, count=count, of=facilities)
         sentences.append(shares)
     return sentences
 
@@ -71,7 +80,7 @@ def _answers(result: Resistance, labels: Labels) -> list[str]:
 def _figures(result: Resistance, labels: Labels) -> list[Figure]:
     figures = []
     for name in ("resistant_share", "compliant_share", "facilities_with_route"):
-        show = percent if labels.holds_shares(name) else str
+        show = fine_percent if labels.holds_shares(name) else str
         now = show(result.by_year[name].iloc[0])
         after = show(result.by_year[name].iloc[-1])
         value = labels.word("now_and_after", now=now, after=after) if len(result.by_year) > 1 else now
@@ -79,11 +88,18 @@ def _figures(result: Resistance, labels: Labels) -> list[Figure]:
     return figures
 
 
-def _remarks(result: Resistance, labels: Labels) -> list[str]:
-    remarks = [labels.word("resistance_how"), *map(labels.text, result.premises)]
-    if "trunk" not in result.pipes:
-        remarks.append(labels.word("no_trunk_given"))
-    return [*remarks, labels.word("not_the_form")]
+def _uncounted_remarks(result: Resistance, labels: Labels) -> list[str]:
+    """The pipe that might count if more were known. The notes say which keys would tell."""
+    now = result.lengths[(result.lengths["phase"] == 0) & (result.lengths["scope"] == "all")].iloc[0]
+    unknowns = ("unknown_joint_km", "unknown_ground_km")
+    return [labels.word(name, km=number(now[name])) for name in unknowns if now[name] > 0]
+
+
+def _with_decimals(table: Table, labels: Labels) -> Table:
+    """These figures are measured, not predicted, and utilities report them to a decimal."""
+    shares = {name: fine_percent for name in table.shown if labels.holds_shares(name)}
+    lengths = {name: fine_number for name in table.shown if "_km" in name}
+    return replace(table, writers=shares | lengths)
 
 
 def _tables(result: Resistance, labels: Labels) -> list[Table]:
@@ -110,6 +126,7 @@ def _tables(result: Resistance, labels: Labels) -> list[Table]:
             shown=list(by_year.columns),
             keys=_YEAR_KEY,
             most=_YEARS_SHOWN,
+            is_technical=True,
         )
         tables.append(years)
     if len(facilities):
@@ -117,9 +134,9 @@ def _tables(result: Resistance, labels: Labels) -> list[Table]:
         when = [None if pd.isna(phase) else year_name(phase, labels) for phase in facilities["route_phase"]]
         routes = Table(
             title=labels.word("facility_routes"),
-            frame=facilities.assign(when=pd.Series(when, index=facilities.index, dtype=object)).sort_values(
-                "route_km_left", ascending=False, kind="stable"
-            ),
+            frame=with_routes_in_words(facilities)
+            .assign(when=pd.Series(when, index=facilities.index, dtype=object))
+            .sort_values("route_km_left", ascending=False, kind="stable"),
             shown=["name", "resistant_route", "compliant_route", "route_km", "route_km_left", *after],
             keys={"when": "route_phase"},
             most=_FACILITIES_SHOWN,
@@ -147,7 +164,9 @@ def _chart(result: Resistance, labels: Labels) -> Chart:
                 )
                 for name in names
             ]
-    return Chart(file="resistance", title=labels.word("resistance_by_year"), x="phase", y="length_share", series=series)
+    return Chart(
+        file="resistance", title=labels.word("resistance_by_year"), x="years_done", y="length_share", series=series
+    )
 
 
 def _layers(result: Resistance, network: Network, labels: Labels) -> list[Layer]:

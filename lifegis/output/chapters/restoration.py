@@ -1,6 +1,7 @@
 """The chapters of restoration: simulated repair under each strategy, and the order for observed breaks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,16 +10,18 @@ from lifegis.analysis.restoration import RepairOrder, Restoration
 from lifegis.analysis.restoration.observed import ORDER_COLUMNS
 from lifegis.analysis.restoration.result import days_column
 from lifegis.network.model import Network
-from lifegis.output.chapters.restoration_spread import distribution_charts, distribution_tables
-from lifegis.output.chapters.supply_basis import basis_remarks, supply_answer, supply_label
-from lifegis.output.charts import Chart, series_by
+from lifegis.output.chapters.facilities import hardest_hit_first, named_outages, with_outages
+from lifegis.output.chapters.restoration_spread import distribution_charts, distribution_tables, strategy_series
+from lifegis.output.chapters.supply_basis import basis_remarks, basis_terms, supply_answer, supply_label
+from lifegis.output.charts import Chart
 from lifegis.output.elements import Chapter, Table
-from lifegis.output.labels import Labels, number, percent, tenths
+from lifegis.output.labels import Labels, given_percent, number, percent, tenths
 from lifegis.output.layers import Layer, pipe_layer, site_layer
+from lifegis.output.rounding import about_days, outage
 from lifegis.output.styles import Style, even_limits, graded, probability, round_limits, status_rules
 
-_FACILITIES_NAMED = 3
 _FACILITIES_SHOWN = 30
+_STRATEGY_TERMS = {"look-ahead": "look_ahead", "live-edge": "live_edge"}
 _FIGURES_SHOWN = ("supply_days_lost", "days_to_50", "days_to_90", "days_to_100")
 
 
@@ -34,24 +37,26 @@ def restoration_chapter(
     figures = _figures_under(result, result.strategy)
     for_facilities = result.facility_strategy or result.strategy
     days = result.days_under(for_facilities)
-    longest_first = days.dropna(subset="days").sort_values("days", ascending=False, kind="stable")
     recovery = supply_answer(
         "restoration" if result.named_strategy is None else "restoration_as_named",
         result,
         labels,
         crews=result.crews,
         strategy=labels.value(result.strategy),
-        ninety=tenths(figures["days_to_90"]),
-        full=tenths(figures["days_to_100"]),
-        ninety_late=tenths(figures["days_to_90_p90"]),
-        full_late=tenths(figures["days_to_100_p90"]),
+        ninety=about_days(figures["days_to_90"], labels),
+        full=about_days(figures["days_to_100"], labels),
     )
+    recovery = with_late_case(recovery, figures["days_to_100"], figures["days_to_100_p90"], "late_to_full", labels)
     subject = labels.word("uniform_breaks") if scenario is None else scenario
     return Chapter(
-        title=labels.word("of_scenario", scenario=subject, topic=labels.word("restoration")),
+        title=labels.titled(subject, labels.word("restoration")),
         is_by_connectivity=True,
         scenario=scenario,
-        answers=[recovery, *_facility_answers(result, longest_first, labels)],
+        answers=[
+            recovery,
+            *before_the_crews(figures["days_to_90"], result.delay, "90%", labels),
+            *_facility_answers(result, days, labels),
+        ],
         figures=[
             (labels.column("strategy"), labels.value(result.strategy), ""),
             (labels.column("days_to_90"), tenths(figures["days_to_90"]), ""),
@@ -60,10 +65,12 @@ def restoration_chapter(
         remarks=[
             labels.word("restoration_how", crews=result.crews, delay=number(result.delay), samples=result.samples),
             *_strategy_remarks(result, labels),
-            *_basis_remarks(result, labels),
         ],
-        tables=[*_tables(result, longest_first, stem, labels), *distribution_tables(result, stem, labels)],
-        charts=[*_charts(result, stem, labels), *distribution_charts(result, stem, labels)],
+        methods=_basis_remarks(result, labels),
+        hints=[labels.word("favour_facilities")] if _ignores_facilities(result) else [],
+        terms=[*basis_terms(result), "restoration", *strategy_terms(result.strategies["strategy"])],
+        tables=[*_tables(result, hardest_hit_first(days), stem, labels), *distribution_tables(result, stem, labels)],
+        charts=[*_charts(result, subject, stem, labels), *distribution_charts(result, subject, stem, labels)],
         layers=_layers(result, stem, network, labels),
     )
 
@@ -73,7 +80,16 @@ def observed_chapter(result: RepairOrder, *, network: Network, labels: Labels) -
     supply = percent(result.supply_ratio)
     days = tenths(result.days_to_full_supply)
     strategy = labels.value(result.strategy)
-    answers = [supply_answer("observed", result, labels, supply=supply, days=days, strategy=strategy)]
+    answers = [
+        supply_answer(
+            "observed",
+            result,
+            labels,
+            supply=supply,
+            days=about_days(result.days_to_full_supply, labels),
+            strategy=strategy,
+        )
+    ]
     cut_off = result.facilities["name"][result.facilities["supplied"] == 0]
     if len(cut_off):
         answers.append(labels.say("cut_off_now", names=labels.join(cut_off.tolist())))
@@ -90,10 +106,28 @@ def observed_chapter(result: RepairOrder, *, network: Network, labels: Labels) -
         leads=True,
         answers=answers,
         figures=[(supply_label("supplied", result, labels), supply, ""), (labels.column("days_to_100"), days, "")],
-        remarks=_basis_remarks(result, labels),
+        methods=_basis_remarks(result, labels),
+        terms=[*basis_terms(result), *strategy_terms([result.strategy])],
         tables=[order],
         layers=_observed_layers(result, network, labels),
     )
+
+
+def with_late_case(answer: str, mean: float, late: float, key: str, labels: Labels) -> str:
+    """An answer on `mean` days, and then the sentence `key` on the `late` one time in ten, if that sounds longer."""
+    if late <= mean or about_days(late, labels) == about_days(mean, labels):
+        return answer
+    return labels.say(key, answer=answer, late=about_days(late, labels))
+
+
+def before_the_crews(mean: float, delay: float, level: str, labels: Labels) -> list[str]:
+    """Why the `mean` days to a `level` are fewer than the `delay` before any repair, if they are."""
+    return [labels.say("sooner_than_crews", level=level, delay=number(delay))] if 0 < mean < delay else []
+
+
+def strategy_terms(strategies: Iterable[str]) -> list[str]:
+    """The terms for those of these strategies whose names do not explain them."""
+    return [_STRATEGY_TERMS[name] for name in strategies if name in _STRATEGY_TERMS]
 
 
 def _basis_remarks(result: Restoration | RepairOrder, labels: Labels) -> list[str]:
@@ -107,28 +141,24 @@ def _figures_under(result: Restoration, strategy: str) -> pd.Series:
     return result.strategies[result.strategies["strategy"] == strategy].iloc[0]
 
 
-def _facility_answers(result: Restoration, longest_first: pd.DataFrame, labels: Labels) -> list[str]:
-    """The facilities that wait longest; and if their strategy is not the supply's, what each costs the other."""
-    longest = longest_first[longest_first["days"] > 0].head(_FACILITIES_NAMED)
+def _facility_answers(result: Restoration, days: pd.DataFrame, labels: Labels) -> list[str]:
+    """The facilities that are hit hardest; and if their strategy is not the supply's, what each costs the other."""
     strategy = result.facility_strategy or result.strategy
-    under_supply = result.days_under(result.strategy).sort_values("days", ascending=False, kind="stable")
     answers = []
-    if len(longest):
-        named = [
-            labels.word("days_for", name=name, days=tenths(days), worst=tenths(late))
-            for name, days, late in zip(longest["name"], longest["days"], longest["days_p90"], strict=True)
-        ]
-        key = "longest" if result.named_strategy is None else "longest_as_named"
-        answers.append(labels.say(key, strategy=labels.value(strategy), names=labels.join(named)))
+    if names := named_outages(days, labels):
+        key = "longest" if strategy == result.strategy else "longest_under_their_own"
+        answers.append(labels.say(key, strategy=labels.value(strategy), names=names))
     if strategy != result.strategy:
-        worst = under_supply.iloc[0]
+        worst = hardest_hit_first(result.days_under(result.strategy)).iloc[0]
+        ninety, least = (tenths(_figures_under(result, name)["days_to_90"]) for name in (strategy, result.strategy))
         trade_off = labels.say(
-            "two_strategies",
+            "two_strategies_as_soon" if ninety == least else "two_strategies",
             for_facilities=labels.value(strategy),
-            ninety=tenths(_figures_under(result, strategy)["days_to_90"]),
+            ninety=ninety,
+            least=least,
             for_supply=labels.value(result.strategy),
             name=worst["name"],
-            days=tenths(worst["days"]),
+            outage=outage(worst["chance_out"], worst["days_if_out"], labels),
         )
         answers.append(trade_off)
     return answers
@@ -141,12 +171,18 @@ def _strategy_remarks(result: Restoration, labels: Labels) -> list[str]:
         remarks = [labels.word("pipes_under", pipes=for_pipes)]
     else:
         remarks = [labels.word("map_under", pipes=for_pipes, facilities=labels.value(result.facility_strategy))]
-    is_ours_to_choose = result.facility_strategy is not None and result.named_strategy is None
     if result.facility_priority:
-        remarks.append(labels.word("facility_priority", priority=f"{result.facility_priority:g}"))
-    elif is_ours_to_choose and "facilities-first" not in set(result.strategies["strategy"]):
+        remarks.append(labels.word("facility_priority", priority=given_percent(result.facility_priority)))
+    if _ignores_facilities(result):
         remarks.append(labels.word("none_for_facilities"))
     return remarks
+
+
+def _ignores_facilities(result: Restoration) -> bool:
+    """Whether there are facilities that no strategy cares for, though the user has named none."""
+    is_ours_to_choose = result.facility_strategy is not None and result.named_strategy is None
+    has_their_own = "facilities-first" in set(result.strategies["strategy"])
+    return is_ours_to_choose and not result.facility_priority and not has_their_own
 
 
 def _tables(result: Restoration, longest_first: pd.DataFrame, stem: str, labels: Labels) -> list[Table]:
@@ -156,13 +192,13 @@ def _tables(result: Restoration, longest_first: pd.DataFrame, stem: str, labels:
         shown=["strategy", *_FIGURES_SHOWN],
         file=f"{stem}_restoration",
         intervals={name: (f"{name}_low", f"{name}_high") for name in _FIGURES_SHOWN},
+        writers={"supply_days_lost": number},
         in_terminal=True,
     )
     facilities = Table(
         title=labels.word("facilities_under", strategy=labels.value(result.facility_strategy or result.strategy)),
         frame=longest_first,
-        shown=["name", "days", "days_p90"],
-        intervals={"days": ("days_low", "days_high")},
+        shown=["name", "chance_out", "days_if_out"],
         most=_FACILITIES_SHOWN,
     )
     return [
@@ -174,10 +210,10 @@ def _tables(result: Restoration, longest_first: pd.DataFrame, stem: str, labels:
     ]
 
 
-def _charts(result: Restoration, stem: str, labels: Labels) -> list[Chart]:
+def _charts(result: Restoration, subject: str, stem: str, labels: Labels) -> list[Chart]:
     def chart(file: str, title: str, table: pd.DataFrame, x: str) -> Chart:
-        series = series_by(table, group="strategy", x=x, y="mean", labels=labels, band=("p10", "p90"))
-        return Chart(file=file, title=title, x=x, y="supply", series=series)
+        series = strategy_series(table, result.strategy, labels, x=x, y="mean", band=("p10", "p90"))
+        return Chart(file=file, title=labels.titled(subject, title), x=x, y="supply", series=series)
 
     return [
         chart(f"{stem}_restoration", labels.word("supply_by_day"), result.by_day, "day"),
@@ -187,22 +223,23 @@ def _charts(result: Restoration, stem: str, labels: Labels) -> list[Chart]:
 
 def _layers(result: Restoration, stem: str, network: Network, labels: Labels) -> list[Layer]:
     """Facilities and pipes share their classes, so that a colour means the same days on both."""
-    shown = days_column(result.facility_strategy or result.strategy)
+    strategy = result.facility_strategy or result.strategy
+    shown = days_column(strategy)
     limits = even_limits(np.append(result.pipes["days"], result.facilities[shown]))
     under_each = [days_column(strategy) for strategy in result.strategies["strategy"]]
     columns = ("days", *under_each)
+    keys = {"days": "mean_days"}
+    coloured = "days" if strategy == result.strategy else shown
     facilities = site_layer(
         f"{stem}_facility_days",
         result.facilities,
         labels,
         columns=tuple(dict.fromkeys([shown, *under_each])),
-        style=_days_style(shown, limits, labels, "disconnected", "unattached"),
+        style=_days_style(coloured, limits, labels, "disconnected", "unattached", key=keys.get(coloured)),
     )
-    styles = tuple(_days_style(column, limits, labels, "disconnected") for column in columns)
-    return [
-        facilities,
-        pipe_layer(f"{stem}_restoration", result.pipes, network, labels, styles=styles, columns=columns),
-    ]
+    styles = tuple(_days_style(column, limits, labels, "disconnected", key=keys.get(column)) for column in columns)
+    pipes = pipe_layer(f"{stem}_restoration", result.pipes, network, labels, styles=styles, columns=columns)
+    return [with_outages(facilities, result.days_under(strategy), labels), replace(pipes, keys=keys)]
 
 
 def _observed_layers(result: RepairOrder, network: Network, labels: Labels) -> list[Layer]:
@@ -228,5 +265,5 @@ def _observed_layers(result: RepairOrder, network: Network, labels: Labels) -> l
     return [breaks, facilities, pipes]
 
 
-def _days_style(column: str, limits: Sequence[float], labels: Labels, *statuses: str) -> Style:
-    return graded(column, limits, labels, first=status_rules(labels, *statuses))
+def _days_style(column: str, limits: Sequence[float], labels: Labels, *statuses: str, key: str | None = None) -> Style:
+    return graded(column, limits, labels, key=key, first=status_rules(labels, *statuses))

@@ -8,15 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifegis.analysis.pressure import UNSERVED
+from lifegis.analysis.pressure import UNSERVED, Pressure, at_stage
 from lifegis.analysis.restoration_pressure import RestorationPressure
 from lifegis.analysis.restoration_pressure.result import ORDER_COLUMNS
 from lifegis.network.model import Network
-from lifegis.output.chapters.pressure_tables import amount_text
-from lifegis.output.charts import Chart, Series, series_by
+from lifegis.output.chapters.facilities import hardest_hit_first, named_outages, with_outages
+from lifegis.output.chapters.pressure_tables import MAIN_STAGE, amount_text, limits_of
+from lifegis.output.chapters.restoration import before_the_crews, strategy_terms, with_late_case
+from lifegis.output.chapters.restoration_spread import strategy_series
+from lifegis.output.charts import Chart, Series
 from lifegis.output.elements import Chapter, Figure, Table
-from lifegis.output.labels import Labels, number, number_range, percent, tenths
+from lifegis.output.labels import Labels, given_percent, number, number_range, percent, tenths, whole
 from lifegis.output.layers import Layer, pipe_layer, site_layer
+from lifegis.output.rounding import about_days
 from lifegis.output.styles import Rule, Style, even_limits, graded, round_limits, status_rules
 
 _Row = Mapping[Any, Any]
@@ -25,11 +29,12 @@ _FACILITIES_NAMED = 3
 _FACILITIES_SHOWN = 30
 # The days that a damage estimate reports. The file has every day.
 _DAYS_SHOWN = (0, 1, 3, 7, 14, 21, 30, 45, 60, 90, 120, 180, 270, 365)
-_TO_LEVELS = ("days_to_50", "days_to_95", "days_to_100")
-_FIGURES_SHOWN = ("days_lost", *_TO_LEVELS, "served_days_to_95", "facility_days")
+_TO_LEVELS = ("days_to_95", "days_to_100")
+_FIGURES_SHOWN = ("days_lost", "days_to_50", *_TO_LEVELS, "served_days_to_95", "facility_days")
 # The columns that have a heading of their own here.
 _KEYS = {
     "days": "water_days",
+    "outage": "water_outage",
     "days_lost": "water_days_lost",
     "days_to_100": "water_days_to_100",
     "facility_days": "water_facility_days",
@@ -40,35 +45,45 @@ _KEYS = {
 
 
 def pressure_days_chapter(
-    result: RestorationPressure, *, scenario: str | None, stem: str, network: Network, labels: Labels
+    result: RestorationPressure,
+    *,
+    scenario: str | None,
+    stem: str,
+    network: Network,
+    labels: Labels,
+    first_day: Pressure | None = None,
 ) -> Chapter:
-    """The chapter of a scenario, or with none that of observed damage. `stem` begins the names of its files."""
+    """The chapter of a scenario, or with none that of observed damage. `stem` begins the names of its files.
+
+    It says why it starts from another outage than that of the `first_day`.
+    """
     subject = labels.word("pressure_observed") if scenario is None else scenario
     quoted = _under(result.strategies, result).iloc[0].to_dict()
     stem = f"{stem}_water"
     return Chapter(
-        title=labels.word("of_scenario", scenario=subject, topic=labels.word("water_back")),
+        title=labels.titled(subject, labels.word("water_back")),
         scenario=scenario,
         leads=scenario is None,
-        answers=_answers(result, quoted, labels),
+        answers=_answers(result, quoted, first_day, labels),
         figures=[(labels.column("strategy"), labels.value(result.strategy), ""), *_figures(quoted, labels)],
-        remarks=[*_facility_remarks(result, labels), *_remarks(result, labels)],
+        remarks=[_how_solved(result, labels)],
+        methods=_methods(result, labels),
+        hints=[labels.word("name_a_strategy")] if _is_ours_to_choose(result) else [],
+        terms=["restoration", "outage", *strategy_terms(result.strategies["strategy"])],
         tables=_tables(result, stem, labels),
-        charts=[] if math.isnan(quoted["days_lost"]) else _charts(result, stem, labels),
+        charts=[] if math.isnan(quoted["days_lost"]) else _charts(result, subject, stem, labels),
         layers=_layers(result, stem, network, labels),
     )
 
 
 def by_connectivity(chapter: Chapter, labels: Labels) -> Chapter:
-    """A chapter of restoration that follows one under pressure, marked as being by connectivity.
-
-    Only its first answer stays on the first page.
-    """
+    """A chapter of restoration that has one under pressure beside it. It says why they differ, and is for the annex."""
     return replace(
         chapter,
         title=labels.word("title_by_connectivity", title=chapter.title),
-        answers=chapter.answers[:1],
-        remarks=[labels.word("unlike_pressure"), *chapter.answers[1:], *chapter.remarks],
+        answers=[*chapter.answers, labels.word("unlike_pressure")],
+        is_technical=True,
+        is_by_connectivity=False,
     )
 
 
@@ -76,12 +91,11 @@ def _under(table: pd.DataFrame, result: RestorationPressure) -> pd.DataFrame:
     return table[table["strategy"] == result.strategy]
 
 
-def _longest_first(result: RestorationPressure) -> pd.DataFrame:
-    days = _under(result.facility_days, result).dropna(subset="days")
-    return days.sort_values("days", ascending=False, kind="stable")
+def _is_ours_to_choose(result: RestorationPressure) -> bool:
+    return result.named_strategy is None and len(result.strategies) > 1
 
 
-def _answers(result: RestorationPressure, quoted: _Row, labels: Labels) -> list[str]:
+def _answers(result: RestorationPressure, quoted: _Row, first_day: Pressure | None, labels: Labels) -> list[str]:
     """What is amiss comes first, so that nothing after it can be mistaken."""
     if math.isnan(quoted["days_lost"]):
         return [labels.say("water_none_solved")]
@@ -92,9 +106,10 @@ def _answers(result: RestorationPressure, quoted: _Row, labels: Labels) -> list[
         answers.append(labels.say("water_some_unsolved", count=result.unsolved, total=result.states))
     recovery = _recovery_answer(result, quoted, labels)
     if len(result.cases):
-        low, high = map(tenths, result.cases["days_to_95"])
+        low, high = (about_days(days, labels) for days in result.cases["days_to_95"])
         recovery = labels.say("water_cases", answer=recovery, low=low, high=high)
-    answers.append(labels.say("water_valved_off", answer=recovery))
+    answers += [recovery, *before_the_crews(quoted["days_to_95"], result.delay, "95%", labels)]
+    answers += [*_facility_answers(result, labels), _start_answer(result, first_day, labels)]
     if result.assumed_inflows:
         answers.append(labels.say("water_inflow_assumed", names=labels.join(result.assumed_inflows)))
     return answers
@@ -105,27 +120,37 @@ def _recovery_answer(result: RestorationPressure, quoted: _Row, labels: Labels) 
         "crews": result.crews,
         "strategy": labels.value(result.strategy),
         "users": labels.word(f"water_users_{result.basis}"),
-        **{name: tenths(quoted[name]) for name in _TO_LEVELS},
+        **{name: about_days(quoted[name], labels) for name in _TO_LEVELS},
     }
     if not result.samples:
         return labels.say("water_back_observed", **values)
     answer = labels.say("water_back", **values)
-    late = quoted["days_to_95_p90"]
-    return labels.say("water_late", answer=answer, late=tenths(late)) if late > quoted["days_to_95"] else answer
+    return with_late_case(answer, quoted["days_to_95"], quoted["days_to_95_p90"], "water_late", labels)
 
 
-def _facility_remarks(result: RestorationPressure, labels: Labels) -> list[str]:
-    longest = _longest_first(result).query("days > 0").head(_FACILITIES_NAMED)
-    named = [
-        labels.word(
-            "days_for" if late > days else "water_days_for",
-            name=name,
-            days=tenths(days),
-            worst=tenths(late),
-        )
-        for name, days, late in zip(longest["name"], longest["days"], longest["days_p90"], strict=True)
-    ]
-    return [labels.say("water_longest", names=labels.join(named))] if named else []
+def _facility_answers(result: RestorationPressure, labels: Labels) -> list[str]:
+    days = _under(result.facility_days, result)
+    if result.samples:
+        names = named_outages(days, labels)
+    else:
+        longest = hardest_hit_first(days).query("days > 0").head(_FACILITIES_NAMED).to_dict("records")
+        named = [labels.word("named", name=row["name"], value=about_days(row["days"], labels)) for row in longest]
+        names = labels.join(named) if named else ""
+    return [labels.say("water_longest", names=names)] if names else []
+
+
+def _start_answer(result: RestorationPressure, first_day: Pressure | None, labels: Labels) -> str:
+    """Why day 0 has neither of the outages of the chapter of pressure."""
+    start = amount_text(_under(result.by_day, result)["without_water"].iloc[0], result.basis, labels)
+    answer = labels.say("water_valved_off", amount=start)
+    if first_day is None or first_day.stages["without_water"].isna().any():
+        return answer
+    drained, isolated = (
+        amount_text(at_stage(first_day.stages, stage)["without_water"].item(), first_day.basis, labels)
+        for stage in (MAIN_STAGE, "isolated")
+    )
+    key = "water_unlike_stages" if result.can_run_dry else "water_unlike_drained"
+    return labels.say(key, answer=answer, hours=first_day.hours, drained=drained, isolated=isolated)
 
 
 def _figures(quoted: _Row, labels: Labels) -> list[Figure]:
@@ -139,32 +164,31 @@ def _figures(quoted: _Row, labels: Labels) -> list[Figure]:
     ]
 
 
-def _remarks(result: RestorationPressure, labels: Labels) -> list[str]:
-    work = {"crews": result.crews, "leaks": tenths(result.leaks), "breaks": tenths(result.breaks)}
+def _how_solved(result: RestorationPressure, labels: Labels) -> str:
+    write = number if result.samples else whole
+    work = {"crews": result.crews, "leaks": write(result.leaks), "breaks": write(result.breaks)}
     how = "water_by_histories" if result.samples else "water_by_history"
-    remarks = [
-        labels.word(how, delay=number(result.delay), samples=result.samples, steps=result.steps, **work),
-        labels.word("water_leaks_run", share=f"{result.leak_time:.0%}"),
+    return labels.word(how, delay=number(result.delay), samples=result.samples, steps=result.steps, **work)
+
+
+def _methods(result: RestorationPressure, labels: Labels) -> list[str]:
+    methods = [
+        labels.word("water_leaks_run", share=given_percent(result.leak_time)),
         labels.word("water_on_inflow" if result.can_run_dry else "water_endless"),
+        labels.word("water_levels", amount=amount_text(result.had_water, result.basis, labels)),
     ]
-    remarks.append(labels.word("water_levels", amount=amount_text(result.had_water, result.basis, labels)))
-    if result.named_strategy is None and len(result.strategies) > 1:
-        remarks.append(labels.word("water_best"))
-    return remarks
-
-
-def _limits(*names: str) -> dict[str, tuple[str, str]]:
-    return {name: (f"{name}_low", f"{name}_high") for name in names}
+    if result.samples and len(result.facilities):
+        methods.append(labels.word("water_chance_differs"))
+    return [*methods, labels.word("water_best")] if _is_ours_to_choose(result) else methods
 
 
 def _tables(result: RestorationPressure, stem: str, labels: Labels) -> list[Table]:
     strategy = labels.value(result.strategy)
     facilities = Table(
         title=labels.word("facilities_under", strategy=strategy),
-        frame=_longest_first(result),
-        shown=["name", "days", "days_p90"] if result.samples else ["name", "days"],
+        frame=hardest_hit_first(_under(result.facility_days, result)),
+        shown=["name", "chance_out", "days_if_out"] if result.samples else ["name", "days"],
         keys=_KEYS,
-        intervals=_limits("days"),
         most=_FACILITIES_SHOWN,
     )
     return [
@@ -190,14 +214,15 @@ def _day_table(result: RestorationPressure, labels: Labels) -> Table:
     curve = _under(result.by_day, result)
     rows = np.minimum(np.searchsorted(curve["day"], [*_DAYS_SHOWN, np.inf]), len(curve) - 1)
     shown = curve.iloc[np.unique(rows)]
-    if result.basis == "people":
-        shown = shown.round(dict.fromkeys(["without_water", "without_water_low", "without_water_high"], 0))
+    shown = shown.assign(
+        outage=1 - shown["with_water"], outage_low=1 - shown["with_water_high"], outage_high=1 - shown["with_water_low"]
+    )
     return Table(
         title=labels.word("water_day_table", strategy=labels.value(result.strategy)),
         frame=shown,
-        shown=["day", "with_water", "without_water", "served"],
+        shown=["day", "outage", "without_water", "served"],
         keys={**_KEYS, "without_water": f"without_water_{result.basis}"},
-        intervals=_limits("with_water", "without_water", "served"),
+        intervals=limits_of("outage", "without_water", "served"),
         in_terminal=True,
     )
 
@@ -211,7 +236,9 @@ def _figure_tables(result: RestorationPressure, stem: str, labels: Labels) -> li
         shown=["strategy", *figures] if result.samples else (),
         file=f"{stem}_restoration",
         keys=_KEYS,
-        intervals=_limits(*figures),
+        intervals=limits_of(*figures),
+        writers={"days_lost": number},
+        is_technical=True,
     )
     cases = result.cases
     if not len(cases):
@@ -228,7 +255,7 @@ def _figure_tables(result: RestorationPressure, stem: str, labels: Labels) -> li
     ]
 
 
-def _charts(result: RestorationPressure, stem: str, labels: Labels) -> list[Chart]:
+def _charts(result: RestorationPressure, subject: str, stem: str, labels: Labels) -> list[Chart]:
     curve = _under(result.by_day, result)
     series = [
         Series(
@@ -240,28 +267,37 @@ def _charts(result: RestorationPressure, stem: str, labels: Labels) -> list[Char
         for name in ("with_water", "served")
     ]
     title = labels.word("water_curve" if result.samples else "water_day_table", strategy=labels.value(result.strategy))
-    charts = [Chart(file=f"{stem}_by_day", title=title, x="day", y="water_of_usual", series=series)]
+    charts = [
+        Chart(file=f"{stem}_by_day", title=labels.titled(subject, title), x="day", y="water_of_usual", series=series)
+    ]
     if len(result.strategies) > 1:
-        series = series_by(result.by_day, group="strategy", x="day", y="with_water", labels=labels)
+        series = strategy_series(result.by_day, result.strategy, labels, x="day", y="with_water")
         title = labels.word("water_by_strategy")
-        charts.append(Chart(file=f"{stem}_by_strategy", title=title, x="day", y="with_water", series=series))
+        charts.append(
+            Chart(
+                file=f"{stem}_by_strategy", title=labels.titled(subject, title), x="day", y="with_water", series=series
+            )
+        )
     return charts
 
 
 def _layers(result: RestorationPressure, stem: str, network: Network, labels: Labels) -> list[Layer]:
     """Facilities and pipes share their classes, so that a colour means the same days on both."""
     limits = even_limits(np.append(result.pipes["days"], result.facilities["days"]))
+    key = "water_days_lost" if result.samples else _KEYS["days"]
 
     def style(*statuses: str) -> Style:
         (disconnected,) = status_rules(labels, "disconnected")
         unserved: Rule = replace(disconnected, label=labels.value(UNSERVED), text=UNSERVED, dashed=True)
-        return graded("days", limits, labels, key=_KEYS["days"], first=[*status_rules(labels, *statuses), unserved])
+        return graded("days", limits, labels, key=key, first=[*status_rules(labels, *statuses), unserved])
 
     facilities = site_layer(
         f"{stem}_facility_days", result.facilities, labels, columns=("days",), style=style("disconnected", "unattached")
     )
     pipes = pipe_layer(f"{stem}_days", result.pipes, network, labels, (style("disconnected"),), ("days",))
-    layers = [replace(layer, keys={**layer.keys, "days": _KEYS["days"]}) for layer in (facilities, pipes)]
+    if result.samples:
+        facilities = with_outages(facilities, result.facilities, labels)
+    layers = [replace(layer, keys={**layer.keys, "days": key}) for layer in (facilities, pipes)]
     if result.repairs is None:
         return layers
     order_limits = round_limits(result.repairs["order"].to_numpy(dtype=float, na_value=np.nan))

@@ -1,61 +1,72 @@
 """The chapter of the retrofit plan."""
 
 import math
+from dataclasses import replace
 
 import pandas as pd
 
 from lifegis.analysis.frames import METRES_PER_KM
 from lifegis.analysis.retrofit import RESISTANT_ROUTES, Retrofit
+from lifegis.analysis.retrofit.options import RetrofitOptions
 from lifegis.analysis.retrofit.result import MOST_RELIABLE, PLAN
 from lifegis.network.model import Network
+from lifegis.output.chapters.facilities import against_targets, risk_answers
+from lifegis.output.chapters.retrofit_premises import aim_answer, currency_of, premise_table
+from lifegis.output.chapters.retrofit_tables import plan_tables
 from lifegis.output.charts import Chart, series_by
-from lifegis.output.elements import Chapter, Table
-from lifegis.output.labels import Labels, fine_percent, number, percent
+from lifegis.output.elements import Chapter
+from lifegis.output.labels import Labels, fine_percent, number, percent, whole
 from lifegis.output.layers import Layer, pipe_layer, site_layer
-from lifegis.output.rounding import about_money, with_currency
-from lifegis.output.styles import DIVERGING, Rule, Style, probability
+from lifegis.output.rounding import about_money, chance_beside, money_unit, with_currency
+from lifegis.output.styles import YEARS, Rule, Style, probability
+from lifegis.output.targets import Targets
 
 _PIPES_NAMED = 5
-_PIPES_SHOWN = 25
-_FACILITIES_SHOWN = 30
-# The first years have a colour each, from the most urgent. All later ones share the calmest.
-_YEAR_COLOURS = DIVERGING[:3]
-_LATER_COLOUR = DIVERGING[-1]
+# The first years have a colour each. All later ones share the last.
+*_YEAR_COLOURS, _LATER_COLOUR = YEARS
 _KEPT_COLOUR = "#b5b5b5"
 _REPLACED_WIDTH = 1.6
 _KEPT_WIDTH = 0.6
-# A saving that would be shown as under 0.1 % is none.
-_LEAST_SAVING = 0.0005
+# A saving that would be shown as under 1 % is next to none.
+_LEAST_SAVING = 0.005
 
 
-def retrofit_chapter(result: Retrofit, *, network: Network, labels: Labels) -> Chapter:
+def retrofit_chapter(
+    result: Retrofit,
+    *,
+    network: Network,
+    labels: Labels,
+    targets: Targets | None = None,
+    options: RetrofitOptions | None = None,
+) -> Chapter:
     """The plan, beside the rules or the most reliable plan. One for several scenarios comes after them all."""
     plan = result.plan
+    targets = targets or Targets()
+    currency = currency_of(result, options, labels)
     years = max(plan["phase"], default=1)
     scenarios = list(result.by_scenario["scenario"].unique())
-    remarks = [labels.word("retrofit_how")]
-    if len(scenarios) > 1:
-        remarks.append(labels.word("retrofit_scenarios"))
-    if result.goal != RESISTANT_ROUTES:
-        remarks.append(labels.word("retrofit_rules"))
+    subject = labels.join(scenarios)
+    premises = [] if options is None else [premise_table(result, options, labels)]
     return Chapter(
-        title=labels.word("of_scenario", scenario=labels.join(scenarios), topic=labels.word("retrofit")),
+        title=labels.titled(subject, labels.word("retrofit")),
         scenario=scenarios[0] if len(scenarios) == 1 else None,
-        answers=_answers(result, labels),
+        answers=[aim_answer(result, targets, currency, labels), *_answers(result, targets, currency, labels)],
         is_by_connectivity=True,
         figures=[
-            (labels.column("plan_cost"), about_money(result.cost, result.currency, labels), ""),
-            (labels.column("pipes_replaced"), str(len(plan)), ""),
-            (labels.column("length_km"), _length_km(plan), ""),
-            (labels.column("works"), str(len(result.works)), ""),
+            (labels.column("plan_cost"), about_money(result.cost, currency, labels), ""),
+            (labels.column("pipes_replaced"), whole(len(plan)), ""),
+            (labels.column("replaced_km"), _length_km(plan), ""),
+            (labels.column("works"), whole(len(result.works)), ""),
         ],
-        remarks=remarks,
-        tables=_tables(result, years, labels),
-        charts=[
-            _chart(result, "worst", "worst", labels),
-            _chart(result, "mean", "mean_reliability", labels),
+        remarks=_remarks(result, labels, has_several_scenarios=len(scenarios) > 1),
+        terms=[
+            "connection",
+            "work",
+            *(["resistant_pipe", "resistant_route"] if result.goal == RESISTANT_ROUTES else []),
         ],
-        layers=_layers(result, years, network, labels),
+        tables=[*premises, *plan_tables(result, targets, currency, labels)],
+        charts=_charts(result, subject, currency, labels),
+        layers=_layers(result, years, currency, network, labels),
     )
 
 
@@ -63,28 +74,42 @@ def _length_km(plan: pd.DataFrame) -> str:
     return number(plan["length_m"].sum() / METRES_PER_KM)
 
 
-def _answers(result: Retrofit, labels: Labels) -> list[str]:
+def _remarks(result: Retrofit, labels: Labels, *, has_several_scenarios: bool) -> list[str]:
+    remarks = [labels.word("retrofit_assumes"), labels.word("retrofit_how")]
+    if has_several_scenarios:
+        remarks.append(labels.word("retrofit_scenarios"))
+    if result.goal != RESISTANT_ROUTES:
+        remarks.append(labels.word("retrofit_rules"))
+    return remarks
+
+
+def _answers(result: Retrofit, targets: Targets, currency: str | None, labels: Labels) -> list[str]:
     plan = result.plan
-    ok = result.facilities[result.facilities["status"] == "ok"]
-    before = percent(ok["before"].min())
+    before = against_targets(result.facilities, "before", targets)
+    after = against_targets(result.facilities, "after", targets)
+    lowest_before, lowest_after = (chance_beside(*judged.iloc[0][["chance", "target"]]) for judged in (before, after))
     is_for_routes = result.goal == RESISTANT_ROUTES
-    routes = [_routes_answer(result, len(ok), labels)] if is_for_routes else []
+    routes = [_routes_answer(result, len(after), labels)] if is_for_routes else []
     if plan.empty:
-        return [labels.say("no_retrofit", before=before), *routes]
+        return [labels.say("no_retrofit", before=lowest_before), *routes]
+    years = plan["phase"].max()
     work = labels.say(
-        "retrofit",
+        "retrofit_in_years" if years > 1 else "retrofit",
         count=len(plan),
         km=_length_km(plan),
         works=len(result.works),
-        cost=about_money(result.cost, result.currency, labels),
-        before=before,
-        after=percent(ok["after"].min()),
+        years=years,
+        cost=about_money(result.cost, currency, labels),
     )
+    effect = labels.say("retrofit_effect", before=lowest_before, after=lowest_after)
+    still_short = []
+    if count := int(before["is_at_risk"].sum()):
+        still_short = risk_answers(after, targets, labels, key="plan_at_risk", before=count)
     first_work = plan["work"].iloc[0]
     first_pipes = plan["id"][plan["work"] == first_work].tolist()
     first = labels.say("replace_first", pipes=labels.join(first_pipes, _PIPES_NAMED), work=first_work)
     compared = _answers_beside_routes(result, labels) if is_for_routes else _saving_answers(result, labels)
-    return [work, *routes, *compared, first]
+    return [work, effect, *still_short, *routes, *compared, first]
 
 
 def _saving_answers(result: Retrofit, labels: Labels) -> list[str]:
@@ -129,84 +154,24 @@ def _answers_beside_routes(result: Retrofit, labels: Labels) -> list[str]:
     return [proof, beside]
 
 
-def _tables(result: Retrofit, years: int, labels: Labels) -> list[Table]:
-    plan = result.plan
-    intervals = {"before": ("before_low", "before_high"), "after": ("after_low", "after_high")}
-    facilities = Table(
-        title=labels.word("facilities"),
-        frame=pd.DataFrame(result.facilities[result.facility_columns]).sort_values("before", kind="stable"),
-        shown=["name", "before", "after", *(["has_route"] if result.goal == RESISTANT_ROUTES else [])],
-        file="retrofit_facilities",
-        keys={"has_route": "route_after"},
-        intervals=intervals,
-        most=_FACILITIES_SHOWN,
-        in_terminal=True,
-    )
-    has_several_scenarios = result.by_scenario["scenario"].nunique() > 1
-    by_scenario = Table(
-        title=labels.word("retrofit_by_scenario"),
-        frame=result.by_scenario.sort_values("after", kind="stable"),
-        shown=["scenario", "name", "before", "after"] if has_several_scenarios else [],
-        file="retrofit_scenarios",
-        keys={"scenario": "plan_scenario"},
-        intervals=intervals,
-        most=_FACILITIES_SHOWN,
-    )
-    topic = labels.word("beside_most_reliable") if result.goal == RESISTANT_ROUTES else labels.word("rules")
-    comparison = Table(
-        title=with_currency(topic, result.currency, labels),
-        frame=result.comparison,
-        shown=list(result.comparison.dropna(axis="columns").columns),  # within a budget, there is no target to meet
-        file="retrofit_comparison",
-        keys={"mean": "mean_reliability", "pipes": "pipes_replaced", "facilities_with_route": "routes_after"},
-        in_terminal=True,
-    )
-    works = Table(
-        title=with_currency(labels.word("works"), result.currency, labels),
-        frame=result.works,
-        shown=["work", "phase", "serves", "pipes", "length_m", "cost"],
-        file="retrofit_works",
-        keys={"pipes": "pipes_replaced"},
-        most=_PIPES_SHOWN,
-    )
-    pipes = Table(
-        title=with_currency(labels.word("plan"), result.currency, labels),
-        frame=plan,
-        shown=["priority", "work", "id", "material", "diameter", "length_m", "cost", "phase"],
-        file="retrofit_plan",
-        most=_PIPES_SHOWN,
-    )
-    by_year = [_year_table(result, labels)] if years > 1 else []
-    curve = Table(title="", frame=result.curve, file="retrofit_curve")
-    return [facilities, comparison, *by_year, works, pipes, by_scenario, curve]
-
-
-def _year_table(result: Retrofit, labels: Labels) -> Table:
-    by_year = result.works.groupby("phase", as_index=False)
-    totals = by_year.agg(
-        works=("work", "size"), pipes=("pipes", "sum"), length_m=("length_m", "sum"), cost=("cost", "sum")
-    )
-    return Table(
-        title=with_currency(labels.word("phases"), result.currency, labels),
-        frame=totals,
-        shown=list(totals.columns),
-        keys={"pipes": "pipes_replaced"},
-    )
-
-
-def _chart(result: Retrofit, column: str, key: str, labels: Labels) -> Chart:
-    """One column of the curves against cost, for the plan and its best rival. `key` is its entry in the labels."""
+def _charts(result: Retrofit, subject: str, currency: str | None, labels: Labels) -> list[Chart]:
+    """The lowest and the mean chance against the cost, for the plan and its best rival."""
     curve = result.curve[result.curve["rule"].isin([PLAN, MOST_RELIABLE, result.best_rule])]
-    return Chart(
-        file=f"retrofit_{column}",
-        title=with_currency(labels.column(key), result.currency, labels),
-        x="cost",
-        y=key,
-        series=series_by(curve, group="rule", x="cost", y=column, labels=labels),
-    )
+    unit = money_unit([result.cost], currency, labels)
+    curve = curve.assign(cost=curve["cost"] / unit.size)
+    return [
+        Chart(
+            file=f"retrofit_{column}",
+            title=with_currency(labels.titled(subject, labels.column(key)), unit.name, labels),
+            x="cost_so_far",
+            y=key,
+            series=series_by(curve, group="rule", x="cost", y=column, labels=labels),
+        )
+        for column, key in (("worst", "worst"), ("mean", "mean_reliability"))
+    ]
 
 
-def _layers(result: Retrofit, years: int, network: Network, labels: Labels) -> list[Layer]:
+def _layers(result: Retrofit, years: int, currency: str | None, network: Network, labels: Labels) -> list[Layer]:
     facilities = site_layer(
         "retrofit_facilities",
         result.facilities,
@@ -222,7 +187,9 @@ def _layers(result: Retrofit, years: int, network: Network, labels: Labels) -> l
         styles=(_phase_style(years, labels),),
         columns=("work", "priority", "phase", "cost"),
     )
-    return [facilities, pipes]
+    # A key that the labels do not have is shown as it is.
+    cost = labels.word("with_unit", heading=labels.column("cost"), unit=currency or labels.word("unit_of_costs"))
+    return [facilities, replace(pipes, label="work", keys={"cost": cost})]
 
 
 def _phase_style(years: int, labels: Labels) -> Style:
@@ -232,7 +199,7 @@ def _phase_style(years: int, labels: Labels) -> Style:
         rules.append(Rule(label=label, colour=colour, column="phase", low=year, high=year + 1, size=_REPLACED_WIDTH))
     later = len(_YEAR_COLOURS) + 1
     if years >= later:
-        label = labels.word("later_phases", number=later)
+        label = labels.word("later_phases" if years > later else "phase", number=later)
         rules.append(Rule(label=label, colour=_LATER_COLOUR, column="phase", low=later, size=_REPLACED_WIDTH))
     rules.append(Rule(label=labels.word("keep"), colour=_KEPT_COLOUR, size=_KEPT_WIDTH))
     return Style(name="phase", title=labels.word("plan"), rules=tuple(rules))

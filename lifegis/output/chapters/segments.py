@@ -12,9 +12,10 @@ from lifegis.analysis.segments import Segmentation
 from lifegis.network.datums import Area
 from lifegis.network.plane import WGS84, to_crs
 from lifegis.output.elements import Chapter, Figure, Table
-from lifegis.output.labels import Labels, number, percent
+from lifegis.output.labels import Labels, fine_number, number, points, whole
 from lifegis.output.layers import Layer, table_names, valve_layer
-from lifegis.output.styles import Rule, Style, graded, round_limits, status_rules
+from lifegis.output.rounding import about_people
+from lifegis.output.styles import SEQUENTIAL, Rule, Style, graded, round_limits, status_rules
 
 _ROWS_SHOWN = 10
 # The mirror of the classes of reliability, since here a high chance is bad.
@@ -52,7 +53,7 @@ def segments_chapter(result: Segmentation, labels: Labels) -> Chapter:
     answers = [_one_break_answer(summary, labels), _worst_answer(worst_first, labels)]
     if assumed := summary["valves"]["assumed"]:
         answers.insert(0, labels.say("valves_are_assumed", count=assumed))
-    remarks = [labels.word("segment_means")]
+    remarks = [labels.word("valves_work")]
     tables = _segment_tables(result, worst_first, labels)
     layers = [valve_layer(result.network, labels), _segment_layer(result, labels)]
     if result.network.demand.names:
@@ -70,7 +71,9 @@ def segments_chapter(result: Segmentation, labels: Labels) -> Chapter:
         is_by_connectivity=True,
         answers=answers,
         figures=_figures(summary, labels),
+        is_technical=True,
         remarks=remarks,
+        terms=["segment", *(["connection", "points"] if result.scenario is not None else [])],
         tables=tables,
         layers=layers,
     )
@@ -81,7 +84,7 @@ def _one_break_answer(summary: dict[str, Any], labels: Labels) -> str:
     count = summary["count"]
     km = number(mean["cut_off_km"])
     if "cut_off_people" in mean:
-        return labels.say("one_break_people", count=count, km=km, people=mean["cut_off_people"])
+        return labels.say("one_break_people", count=count, km=km, people=about_people(mean["cut_off_people"], labels))
     return labels.say("one_break", count=count, km=km)
 
 
@@ -102,15 +105,10 @@ def _place_answer(places: gpd.GeoDataFrame, scenario: str | None, labels: Labels
     best = places.iloc[0]
     if scenario is None:
         return labels.say("new_valve_spares", pipe=best["pipe"], metres=number(best["spared_km"] * METRES_PER_KM))
-    where = {"pipe": best["pipe"], "scenario": scenario, "supply": _points(best["supply_gain"])}
+    where = {"pipe": best["pipe"], "scenario": scenario, "supply": points(best["supply_gain"])}
     if best["facility"]:
-        return labels.say("new_valve_for", **where, facility=best["facility"], gain=_points(best["facility_gain"]))
+        return labels.say("new_valve_for", **where, facility=best["facility"], gain=points(best["facility_gain"]))
     return labels.say("new_valve", **where)
-
-
-def _points(gain: float) -> str:
-    """A gain in percentage points."""
-    return percent(gain).removesuffix("%")
 
 
 def _place_remarks(result: Segmentation, labels: Labels) -> list[str]:
@@ -131,7 +129,11 @@ def _figures(summary: dict[str, Any], labels: Labels) -> list[Figure]:
         "longest_km": summary["longest_km"],
         "mean_cut_off_km": summary["one_break"]["cut_off_km"],
     }
-    return [(labels.column(key), number(value), "") for key, value in values.items() if value]
+    return [
+        (labels.column(key), number(value) if key.endswith("_km") else whole(value), "")
+        for key, value in values.items()
+        if value
+    ]
 
 
 def _segment_tables(result: Segmentation, worst_first: pd.DataFrame, labels: Labels) -> list[Table]:
@@ -165,6 +167,7 @@ def _place_table(places: gpd.GeoDataFrame, scenario: str | None, area: Area | No
         shown=["rank", "pipe", "segment", *_gain_columns(scenario)],
         file="new_valves",
         intervals={**_INTERVALS, "supply_gain": ("supply_low", "supply_high")},
+        writers=dict.fromkeys(_ONE_BREAK_GAINS, fine_number),
         most=_ROWS_SHOWN,
         in_terminal=len(places) > 0,
     )
@@ -206,13 +209,13 @@ def _segment_layer(result: Segmentation, labels: Labels) -> Layer:
     amounts = [name for name in ("cut_off_km", "cut_off_people") if name in frame]
     styles = [graded(name, round_limits(frame[name].to_numpy()), labels, first=unfed) for name in amounts]
     if frame["cut_off_count"].any():
-        styles.append(graded("cut_off_count", _FACILITY_LIMITS, labels, first=unfed))
+        styles.append(graded("cut_off_count", _FACILITY_LIMITS, labels, first=unfed, colours=SEQUENTIAL))
     for stem, (scenario, chances) in zip(table_names(result.closures), result.closures.items(), strict=True):
         # The prefix is one that none of the frame's own columns has, whatever the scenario is called.
         column = f"closure_in_{stem}"
         frame = frame.assign(**{column: chances["closure"]})
         style = graded(column, _CLOSURE_LIMITS, labels, show="{:.0%}".format, first=unfed)
-        title = labels.word("of_scenario", scenario=scenario, topic=labels.column("closure"))
+        title = labels.titled(scenario, labels.column("closure"))
         styles.append(replace(style, title=title))
     return Layer(
         name="segments",

@@ -10,12 +10,13 @@ from lifegis.analysis.supply import SupplyCurve, SupplyDistribution
 from lifegis.analysis.supply.distribution import people_without_supply
 from lifegis.analysis.supply.simulation import BINS
 from lifegis.arrays import Floats
-from lifegis.output.chapters.supply_basis import basis_remarks, supply_answer, supply_label
+from lifegis.output.chapters.supply_basis import basis_remarks, basis_terms, supply_answer, supply_label
 from lifegis.output.chapters.supply_shapes import SystemKey, shape_charts, shape_tables
 from lifegis.output.charts import Chart, Series
 from lifegis.output.elements import Chapter, Table
-from lifegis.output.labels import Labels, number, percent, percent_range
+from lifegis.output.labels import Labels, number_range, percent, percent_range
 from lifegis.output.layers import Layer
+from lifegis.output.rounding import about_people, whole_people
 from lifegis.output.styles import graded, round_limits
 
 _BIN_EDGES = np.linspace(0, 1, BINS + 1)
@@ -57,35 +58,35 @@ def curve_chapter(own: SupplyCurve | None, *, shapes: Mapping[SystemKey, SupplyC
 
 def distribution_chapter(result: SupplyDistribution, *, scenario: str, stem: str, labels: Labels) -> Chapter:
     """The spread of the supply ratio in one scenario, and the people without supply. `stem` begins its files' names."""
-    title = labels.word("supply_distribution")
+    title = labels.titled(scenario, labels.word("supply_distribution"))
     mean = result.mean
     figures = [(supply_label("mean_supply", result, labels), percent(mean.value), percent_range(mean.low, mean.high))]
     percentiles = result.table()
     for column in ("p5", "p95"):
         figures.append((labels.column(column), percent(percentiles[column].item()), ""))
-    answers = []
+    low, high = (percent(percentiles[column].item()) for column in ("p5", "p95"))
+    answers = [supply_answer("supply_spread", result, labels, mean=percent(mean.value), low=low, high=high)]
     if result.people is not None:
         without = people_without_supply(result.people, mean)
-        interval = f"{_people(without.low)} - {_people(without.high)}"
-        figures.append((labels.column("people_without_supply"), _people(without.value), interval))
-        answers.append(labels.say("people", without=_people(without.value), people=_people(result.people)))
+        interval = number_range(without.low, without.high, whole_people)
+        figures.append((labels.column("people_without_supply"), whole_people(without.value), interval))
+        counts = {"without": about_people(without.value, labels), "people": about_people(result.people, labels)}
+        answers.insert(0, labels.say("people", **counts))
     bins = pd.DataFrame({"from": _BIN_EDGES[:-1], "to": _BIN_EDGES[1:], "probability": result.distribution})
     series = [histogram_series("", result.distribution)]
     return Chapter(
-        title=labels.word("of_scenario", scenario=scenario, topic=title),
+        title=title,
         is_by_connectivity=True,
         scenario=scenario,
         answers=answers,
         figures=figures,
-        remarks=basis_remarks(result, labels),
+        is_technical=result.people is None,
+        methods=basis_remarks(result, labels),
+        terms=basis_terms(result),
         tables=[Table(title="", frame=bins, file=f"{stem}_supply")],
         charts=[Chart(file=f"{stem}_supply", title=title, x="supply", y="chance", series=series, kind="steps")],
         layers=[] if result.mesh is None else [_people_layer(result.mesh, stem, labels)],
     )
-
-
-def _people(count: float) -> str:
-    return number(round(count))
 
 
 def _people_layer(mesh: gpd.GeoDataFrame, stem: str, labels: Labels) -> Layer:

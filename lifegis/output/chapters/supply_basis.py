@@ -1,7 +1,8 @@
 """What the chapters of supply and restoration say of their supply ratio: what it is a share of, and if valves close."""
 
 from lifegis.analysis.breakable import HasBasis
-from lifegis.output.labels import Labels, number
+from lifegis.output.labels import Labels, fine_number
+from lifegis.output.rounding import whole_people
 
 
 def basis_remarks(result: HasBasis, labels: Labels) -> list[str]:
@@ -14,14 +15,19 @@ def basis_remarks(result: HasBasis, labels: Labels) -> list[str]:
     return remarks
 
 
+def basis_terms(result: HasBasis) -> list[str]:
+    """The terms that those remarks use."""
+    return ["source", "connected_share", *(["segment"] if result.isolated else [])]
+
+
 def fed_part(result: HasBasis, labels: Labels) -> str | None:
     """The length or the people that supply is a share of; or None if the whole network has a source."""
     if result.km_with_source is None:
         return None
-    km = number(result.km_with_source)
+    km = fine_number(result.km_with_source)
     if result.people is None:
         return labels.word("fed_length", km=km)
-    return labels.word("fed_people", people=number(round(result.people)), km=km)
+    return labels.word("fed_people", people=whole_people(result.people), km=km)
 
 
 def supply_label(column: str, result: HasBasis, labels: Labels) -> str:
@@ -31,7 +37,7 @@ def supply_label(column: str, result: HasBasis, labels: Labels) -> str:
 
 
 def supply_answer(key: str, result: HasBasis, labels: Labels, **values: object) -> str:
-    """One of the report's answers, which stand far from the remarks: so with what supply is by, and of which part."""
+    """An answer, which stands apart from the remarks: so with what supply is by, and of which part."""
     basis = labels.word("length_basis" if result.people is None else "people_basis")
     answer = labels.say(key, basis=basis, **values)
     part = fed_part(result, labels)

@@ -1,6 +1,7 @@
 """The entry of [connectivity]."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -13,7 +14,7 @@ from lifegis.output.chapters.importance import click_layers
 from lifegis.output.chapters.sheet.town import scenario_parts
 from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
-from lifegis.output.results import Results, ScenarioResults, named_scenarios, summaries
+from lifegis.output.results import Results, ScenarioResults, named_scenarios, summaries, targets_of
 from lifegis.study.analysis import Analysis, Step
 from lifegis.study.inputs import StudyInputs
 from lifegis.study.needs import Need, Needs
@@ -58,17 +59,19 @@ def _summary(found: ScenarioResults) -> dict[str, Any]:
 def _chapters(results: Results, _section: ConnectivitySection, labels: Labels) -> Iterator[Chapter]:
     for name, stem, found in named_scenarios(results):
         if found.connectivity and results.network:
-            yield connectivity_chapter(
+            chapter = connectivity_chapter(
                 found.connectivity,
                 scenario=name,
                 stem=stem,
                 network=results.network,
                 labels=labels,
+                targets=targets_of(results),
                 median=found.median,
                 pairs=found.pairs,
                 fault=found.fault,
                 on_click=click_layers(found.importance, stem=stem, labels=labels) if found.importance else (),
             )
+            yield replace(chapter, is_technical=found.pressure is not None)
         if found.models:
             yield models_chapter(found.models, scenario=name, stem=stem, labels=labels)
 

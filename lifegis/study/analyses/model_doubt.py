@@ -24,7 +24,9 @@ from lifegis.damage import beyond
 from lifegis.damage.estimate import Damage
 from lifegis.errors import InputError, note
 from lifegis.messages import Message
-from lifegis.output.chapters.model_doubt import cases_chapter, compared_chapter, outage_chapter, repairs_chapter
+from lifegis.output.chapters.damage import damage_chapter
+from lifegis.output.chapters.model_doubt import cases_chapter, compared_chapter, outage_chapter
+from lifegis.output.chapters.pressure import beside_pressure
 from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
 from lifegis.output.results import Results, ScenarioResults, named_scenarios, summaries
@@ -195,8 +197,9 @@ def _chapters(results: Results, _section: ModelDoubtSection, labels: Labels) -> 
         if found.model_doubt:
             yield cases_chapter(found.model_doubt, scenario=name, stem=stem, labels=labels)
         if found.empirical_outage:
-            yield outage_chapter(found.empirical_outage, scenario=name, stem=stem, labels=labels)
-        yield repairs_chapter(found.damage, scenario=name, stem=stem, labels=labels)
+            chapter = outage_chapter(found.empirical_outage, scenario=name, stem=stem, labels=labels)
+            yield beside_pressure(chapter, found.pressure, labels, why="empirical_differs")
+        yield damage_chapter(found.damage, scenario=name, stem=stem, labels=labels)
 
 
 MODEL_DOUBT: Analysis[ModelDoubtSection] = Analysis(

@@ -30,7 +30,7 @@ from lifegis.output.chapters.sheet.systems import observed_pressure_parts
 from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
 from lifegis.output.layers import table_names
-from lifegis.output.results import Results, named_scenarios
+from lifegis.output.results import Results, named_scenarios, targets_of
 from lifegis.study.analyses.model_doubt import record_in
 from lifegis.study.analyses.restoration import RESTORATION
 from lifegis.study.analyses.retrofit import RETROFIT
@@ -124,6 +124,7 @@ def _chapters(results: Results, _section: PressureSection, labels: Labels) -> It
                 stem=stem,
                 network=network,
                 labels=labels,
+                targets=targets_of(results),
                 connectivity=found.connectivity,
                 empirical_outage=found.empirical_outage.share if found.empirical_outage else None,
             )
@@ -159,7 +160,14 @@ def _plan_chapters(results: Results, _section: PressureSection, labels: Labels) 
     checks = _checked_plans(results)
     for name, stem, _ in named_scenarios(results):
         if name in checks:
-            yield plan_chapter(checks[name], scenario=name, stem=stem, labels=labels, is_alone=len(checks) == 1)
+            yield plan_chapter(
+                checks[name],
+                scenario=name,
+                stem=stem,
+                labels=labels,
+                targets=targets_of(results),
+                is_alone=len(checks) == 1,
+            )
 
 
 def _nothing(_found: object) -> dict[str, Any]:

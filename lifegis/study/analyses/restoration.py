@@ -51,13 +51,17 @@ def _chapters(results: Results, _section: RestorationSection, labels: Labels) ->
     network = results.network
     assert network is not None
     if seen := results.restoration_pressure:
-        yield pressure_days_chapter(seen, scenario=None, stem="observed", network=network, labels=labels)
+        yield pressure_days_chapter(
+            seen, scenario=None, stem="observed", network=network, labels=labels, first_day=results.pressure
+        )
     if results.observed:
         chapter = observed_chapter(results.observed, network=network, labels=labels)
         yield by_connectivity(chapter, labels) if seen else chapter
     for name, stem, found in named_scenarios(results):
         if solved := found.restoration_pressure:
-            yield pressure_days_chapter(solved, scenario=name, stem=stem, network=network, labels=labels)
+            yield pressure_days_chapter(
+                solved, scenario=name, stem=stem, network=network, labels=labels, first_day=found.pressure
+            )
         if found.restoration:
             chapter = restoration_chapter(found.restoration, scenario=name, stem=stem, network=network, labels=labels)
             yield by_connectivity(chapter, labels) if solved else chapter

@@ -9,7 +9,7 @@ from lifegis.output.chapters.retrofit import retrofit_chapter
 from lifegis.output.chapters.sheet.plan import plan_parts
 from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
-from lifegis.output.results import Results
+from lifegis.output.results import Results, targets_of
 from lifegis.study.analysis import Analysis, Step
 from lifegis.study.inputs import StudyInputs
 
@@ -27,9 +27,11 @@ def _steps(inputs: StudyInputs, section: RetrofitSection) -> Iterator[Step]:
         yield Step(compute=prepare_retrofit(damages, options), detail=", ".join(damages))
 
 
-def _chapters(results: Results, _section: RetrofitSection, labels: Labels) -> Iterator[Chapter]:
+def _chapters(results: Results, section: RetrofitSection, labels: Labels) -> Iterator[Chapter]:
     if results.retrofit and results.network:
-        yield retrofit_chapter(results.retrofit, network=results.network, labels=labels)
+        yield retrofit_chapter(
+            results.retrofit, network=results.network, labels=labels, targets=targets_of(results), options=section
+        )
 
 
 RETROFIT = Analysis(key="retrofit", options=RetrofitSection, steps=_steps, chapters=_chapters, sheet=plan_parts)

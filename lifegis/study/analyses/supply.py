@@ -13,6 +13,7 @@ from lifegis.ground.people import add_people
 from lifegis.ground.pieces import Pieces
 from lifegis.ground.surface import Surface
 from lifegis.network.model import Network
+from lifegis.output.chapters.pressure import beside_pressure
 from lifegis.output.chapters.sheet.systems import curve_parts
 from lifegis.output.chapters.supply import curve_chapter, distribution_chapter
 from lifegis.output.chapters.supply_shapes import describe_system
@@ -72,7 +73,8 @@ def _summary(results: Results) -> dict[str, Any]:
 def _chapters(results: Results, _section: SupplySection, labels: Labels) -> Iterator[Chapter]:
     for name, stem, found in named_scenarios(results):
         if found.supply:
-            yield distribution_chapter(found.supply, scenario=name, stem=stem, labels=labels)
+            chapter = distribution_chapter(found.supply, scenario=name, stem=stem, labels=labels)
+            yield beside_pressure(chapter, found.pressure, labels, why="connection_differs")
     if results.supply or results.shapes:
         yield curve_chapter(results.supply, shapes=results.shapes, labels=labels)
 
