@@ -18,7 +18,7 @@ from pyproj import CRS
 import lifegis
 from lifegis.network.plane import reproject
 from tests.conftest import require
-from tests.helpers import HOSTILE, lattice, lines, points
+from tests.helpers import HOSTILE, lines, points
 
 pytestmark = pytest.mark.slow
 
@@ -35,14 +35,15 @@ facilities = {{ path = "sites.gpkg" }}
 damage = {{ model = "given", rate = "rate" }}  # ASSUMPTION
 scenarios = [{{ name = {scenario} }}]
 connectivity = {{ samples = 200 }}
-retrofit = {{ goal = "resistant-routes", rate_factor = 0.1, cost_per_m = 90000, yearly_budget = 3e8 }}
+retrofit = {{ budget = 1.5e8, rate_factor = 0.1, cost_per_m = 90000, yearly_budget = 5e7 }}
 """
 
 
 def crowded_results(folder):
     """200 facilities with long names, on pipes in degrees of the Tokyo datum, with hostile text wherever it can be."""
-    courses, _ = lattice(4)
-    lines(*courses, rate=np.linspace(0.3, 2.5, len(courses))).to_crs(TOKYO_DATUM).to_file(folder / "pipes.gpkg")
+    mains = [[(0, y), (1500, y)] for y in range(0, 2000, 500)]
+    courses = [*([(0, y), (0, y + 500)] for y in range(0, 1500, 500)), *mains]
+    lines(*courses, rate=np.linspace(0.1, 0.5, len(courses))).to_crs(TOKYO_DATUM).to_file(folder / "pipes.gpkg")
     points((0, 0), name=[EVALUATED]).to_file(folder / "sources.gpkg")
     places = [(1500 * (number % 50) / 50 + 15, 500 * (number // 50) + 5) for number in range(198)]
     names = [
@@ -158,7 +159,7 @@ def test_crowded_layouts_fit_and_show_hostile_text_as_typed(printer, tmp_path):
             assert text.count(squeezed(EVALUATED)) >= 4
     english = reports[0]
     classes = [legend["classes"] for legend in items_of(english["layouts"][0], "legend")]
-    assert ["At risk (▲ in the table)", "Not at risk", "No figures: data problem"] in classes
+    assert ["At risk (▲ in the table)", "At risk; not listed", "Not at risk; not listed"] in classes
     assert "Notforadecisionyet" in text_of(english["layouts"][0])
 
     assert english["crs"] == "EPSG:6670"

@@ -14,9 +14,9 @@ from lifegis.output.qgis.captions import Captions, given_captions, own_captions
 from lifegis.output.qgis.lettering import Font
 from lifegis.output.qgis.page import BaseMap, Drawn, Listing, Page
 from lifegis.output.qgis.qml import RuleOfRows
-from lifegis.output.qgis.view import Viewer
+from lifegis.output.qgis.view import Box, Viewer
 from lifegis.output.sheet import Facility, Fact, Grid, Outlook, Sheet, plain
-from lifegis.output.styles import DATA_PROBLEM, DIVERGING, Style, no_data
+from lifegis.output.styles import DATA_PROBLEM, DIVERGING, Style
 
 # Each layout slows the opening of the project.
 MOST_SCENARIOS = 12
@@ -34,13 +34,19 @@ _MOST_WARNINGS = 3
 _MOST_ROWS = 60
 _AT_RISK_COLOUR = DIVERGING[1]
 _SAFE_COLOUR = "#27589c"
+# The colour and the relative size of each class of facility. A data problem never has a colour of damage.
+_RISK_LOOKS = {
+    "layout_at_risk": (_AT_RISK_COLOUR, 1.25),
+    "layout_not_at_risk": (_SAFE_COLOUR, 1.25),
+    "layout_unlisted_at_risk": (_AT_RISK_COLOUR, 0.6),
+    "layout_unlisted_not_at_risk": (_SAFE_COLOUR, 0.6),
+    "layout_problem": (DATA_PROBLEM, 0.8),
+}
 # Marks a row at risk in grey print too.
 _AT_RISK_MARK = "▲ "
 # With more features than these, a layer is drawn this much finer.
 _MOST_BOLD = {"Point": 60, "Line": 300, "Polygon": np.inf}
 _FINER = 0.6
-# Facilities stand out from the pipes, which have colours like theirs.
-_FACILITY_SIZE = 1.25
 # A facility's number has its name beside it if it has no more neighbours than this within so many mm.
 _MOST_NEIGHBOURS = 1
 _NEIGHBOURHOOD = 22
@@ -268,19 +274,28 @@ class Layouts:
     ) -> None:
         """The chapter's lines under the facilities, coloured as their table is. The first `count` are numbered."""
         sites = _facilities_of(chapter)
-        layers = []
-        for drawn in self._drawn(chapter):
-            if sites and drawn.layer.name == sites.name:
-                style = _risk_style([facility for _, facility in ranked], at_risk, title, self._labels)
-                layers.insert(
-                    0, _as_printed(drawn.key, replace(drawn.layer, title=title, size=_FACILITY_SIZE), style, None)
-                )
-            elif drawn.layer.shape != "Point" or drawn.layer.group is None:
-                layers.append(drawn)
-        if sites:
-            scale = page.metres_per_mm(layers, self._viewer.view_of([drawn.layer for drawn in layers]))
-            layers[0] = replace(layers[0], captions=self._numbers(sites, ranked[:count], scale))
-        self._map(page, layers)
+        drawn = self._drawn(chapter)
+        own = next((each for each in drawn if sites and each.layer.name == sites.name), None)
+        if own is None:
+            self._map(page, drawn)
+            return
+        others = [each for each in drawn if each.layer.shape != "Point" or each.layer.group is None]
+        facilities = [facility for _, facility in ranked]
+        # One with a data problem may be anywhere, so it does not widen the view.
+        sound = own.layer.frame.iloc[[facility.row for facility in facilities if not facility.problem]]
+        view = self._viewer.view_of([*(each.layer for each in others), replace(own.layer, frame=sound, frames=True)])
+        rules = [
+            rule
+            for rule in _risk_rules(facilities, at_risk, count, self._labels)
+            if self._viewer.shows(view, replace(own.layer, frame=own.layer.frame.iloc[list(rule.rows)]))
+        ]
+        markers = Drawn(
+            key=own.key,
+            layer=replace(own.layer, title=title, size=1),
+            style=Style(name="", title=title, rules=tuple(rules)),
+        )
+        captions = self._numbers(own.layer, ranked[:count], page.metres_per_mm([markers, *others], view))
+        self._map(page, [replace(markers, captions=captions), *others], view)
 
     def _numbers(self, sites: Layer, listed: Sequence[tuple[int, Facility]], metres_per_mm: float) -> Captions | None:
         """Each listed facility's number, with its name where there is room."""
@@ -304,16 +319,14 @@ class Layouts:
         has_lines = any(layer.shape == "Line" for layer in shown.values())
         number = len(self._printed)
         return [
-            _as_printed(
-                f"{key}_{number}", layer, layer.styles[0], own_captions(layer, layer.styles[0].name, self._labels)
-            )
+            _as_printed(f"{key}_{number}", layer, self._labels)
             for key, layer in shown.items()
             if layer.shape != "Polygon" or not has_lines or len(layer.styles[0].rules) == 1
         ]
 
-    def _map(self, page: Page, layers: Sequence[Drawn]) -> None:
-        view = self._viewer.view_of([drawn.layer for drawn in layers])
-        seen = [drawn for drawn in layers if self._viewer.shows(view, drawn.layer)]
+    def _map(self, page: Page, layers: Sequence[Drawn], view: Box | None = None) -> None:
+        view = view or self._viewer.view_of([drawn.layer for drawn in layers])
+        seen = [drawn for drawn in layers if drawn.style.rules and self._viewer.shows(view, drawn.layer)]
         self._printed[page.name] = page.map(seen, view, self._viewer, self._base)
 
 
@@ -348,25 +361,31 @@ def _bullets(sentences: Sequence[str]) -> list[str]:
     return [f"• {sentence}" for sentence in sentences]
 
 
-def _risk_style(facilities: Sequence[Facility], at_risk: Sequence[bool], title: str, labels: Labels) -> Style:
-    """A data problem never takes a colour that could be read as damage."""
-    classes: dict[tuple[str, str], list[int]] = {}
-    exposed = classes[labels.word("layout_at_risk"), _AT_RISK_COLOUR] = []
-    safe = classes[labels.word("layout_not_at_risk"), _SAFE_COLOUR] = []
-    unknown = classes[labels.word("layout_problem"), DATA_PROBLEM] = []
-    for facility, is_at_risk in zip(facilities, at_risk, strict=True):
+def _risk_rules(
+    facilities: Sequence[Facility], at_risk: Sequence[bool], listed: int, labels: Labels
+) -> list[RuleOfRows]:
+    """The classes of facilities, of which the first `listed` are in the table. Some classes may be empty."""
+    rows: dict[str, list[int]] = {key: [] for key in _RISK_LOOKS}
+    for position, (facility, is_at_risk) in enumerate(zip(facilities, at_risk, strict=True)):
         if facility.problem:
-            unknown.append(facility.row)
+            key = "layout_problem"
+        elif position < listed:
+            key = "layout_at_risk" if is_at_risk else "layout_not_at_risk"
         else:
-            (exposed if is_at_risk else safe).append(facility.row)
-    rules = [RuleOfRows(label=label, colour=colour, rows=rows) for (label, colour), rows in classes.items() if rows]
-    return Style(name="", title=title, rules=(*rules, no_data(labels)))
+            key = "layout_unlisted_at_risk" if is_at_risk else "layout_unlisted_not_at_risk"
+        rows[key].append(facility.row)
+    return [
+        RuleOfRows(label=labels.word(key), colour=colour, size=size, rows=rows[key])
+        for key, (colour, size) in _RISK_LOOKS.items()
+    ]
 
 
-def _as_printed(key: str, layer: Layer, style: Style, captions: Captions | None) -> Drawn:
+def _as_printed(key: str, layer: Layer, labels: Labels) -> Drawn:
     """With only the classes that some feature has, since the legend lists them all; and finer, if it has many."""
+    style = layer.styles[0]
     is_placed = layer.frame.geometry.notna().to_numpy()
     used = np.unique(style.classify(layer.frame)[is_placed])
     scale = _FINER if len(layer.frame) > _MOST_BOLD[layer.shape] else 1
     rules = tuple(replace(style.rules[number], size=style.rules[number].size * scale) for number in used)
+    captions = own_captions(layer, style.name, labels)
     return Drawn(key=key, layer=layer, style=replace(style, rules=rules), captions=captions)

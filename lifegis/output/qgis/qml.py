@@ -6,10 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-import numpy as np
-import pandas as pd
-
-from lifegis.arrays import Array
 from lifegis.output.labels import Labels
 from lifegis.output.layers import Layer
 from lifegis.output.qgis.captions import Captions, is_among, own_captions
@@ -34,12 +30,9 @@ _OUTLINE_WIDTH = 0.3
 
 @dataclass(frozen=True, kw_only=True)
 class RuleOfRows(Rule):
-    """A class that takes these `rows` of the layer, counted from 0, whatever their values."""
+    """A class for QGIS alone, which takes these `rows` of the layer, counted from 0, whatever their values."""
 
     rows: Sequence[int]
-
-    def matches(self, frame: pd.DataFrame) -> Array:
-        return np.isin(np.arange(len(frame)), self.rows)
 
 
 def serialise(root: Element) -> str:
@@ -101,7 +94,7 @@ def _add_renderer(parent: Element, layer: Layer, style: Style, heading: str | No
     symbol_type, symbol_class = _SYMBOLS[layer.shape]
     for number, rule in enumerate(style.rules):
         entry = SubElement(rules, "rule", key=f"rule{number}", symbol=str(number), label=rule.label)
-        if len(style.rules) > 1:
+        if len(style.rules) > 1 or rule.column or isinstance(rule, RuleOfRows):
             entry.set("filter", _filter(rule, style.rules[:number]))
         symbol = SubElement(symbols, "symbol", type=symbol_type, name=str(number), alpha="1")
         drawing_pass = len(style.rules) - 1 - number  # the first rule is drawn last, on top
