@@ -155,9 +155,10 @@ def test_crowded_layouts_fit_and_show_hostile_text_as_typed(printer, tmp_path):
             assert squeezed(layout["name"]) in text
             assert squeezed(HOSTILE + EVALUATED) in text
             assert "results.xlsx" in text
-            # The title, the study's, the premises, and the source's caption.
-            assert text.count(squeezed(EVALUATED)) >= 4
+    # pdftotext cannot read some digits of the Japanese font.
     english = reports[0]
+    # The two titles, the premises, the table, and the source's caption.
+    assert text_of(english["layouts"][0]).count(squeezed(EVALUATED)) >= 5
     classes = [legend["classes"] for legend in items_of(english["layouts"][0], "legend")]
     assert ["At risk (▲ in the table)", "At risk; not listed", "Not at risk; not listed"] in classes
     assert "Notforadecisionyet" in text_of(english["layouts"][0])

@@ -37,7 +37,7 @@ def pipes(frame, **more):
     return Layer(name="pipes", title="Pipes", shape="Line", frame=frame, styles=(style,), columns=(), **more)
 
 
-def written(folder, scenarios, *, by_connectivity=()):
+def written(folder, scenarios, *, by_connectivity=(), other_loss=0):
     """The project of a pipe and two facilities, of which the second is at risk."""
     sites = points((0, 0), (1000, 0), name=["a", "b"], status=["ok"] * 2, reliability=[1, 0.6])
     layers = [
@@ -49,7 +49,7 @@ def written(folder, scenarios, *, by_connectivity=()):
         for name in scenarios
     ]
     exposed = Outlook(loss=Fact(text="40%", value=0.4, place=()), is_at_risk=True)
-    safe = Outlook(loss=Fact(text="0%", value=0, place=()))
+    safe = Outlook(loss=None if other_loss is None else Fact(text="0%", value=other_loss, place=()))
     facilities = [
         Facility(row=1, name="b", outlooks=dict.fromkeys(scenarios, exposed)),
         Facility(row=0, name="a", outlooks=dict.fromkeys(scenarios, safe)),
@@ -139,6 +139,12 @@ def test_a_layouts_markers_follow_its_table_and_its_legend_has_only_what_is_draw
     assert cells[3:] == ["1", "b", "▲ 40%", "2", "a", "0%"]
     titles = [[item.get("labelText") for item in layout.iter("LayoutItem")] for layout in (near, far)]
     assert ["Under pressure" in texts for texts in titles] == [True, False]
+
+
+def test_a_facility_with_no_figure_in_a_scenario_is_not_drawn_as_safe(tmp_path):
+    labels = {rule.get("label") for rule in written(tmp_path, ["near"], other_loss=None).iter("rule")}
+    assert "No figures: data problem" in labels
+    assert "Not at risk" not in labels
 
 
 def test_two_projects_share_no_id_and_layouts_are_limited(tmp_path):

@@ -285,8 +285,8 @@ class Page:
             widths.append(max([min(font.width(heading), _WIDEST_HEADING), *map(font.width, cells)]) + _COLUMN_GAP)
         widths = _shared_out(widths, listing.wide)
         rows = []
-        for number, cells in enumerate([listing.headings, *body], start=-1):
-            lines = [font.wrap(text, width, _MOST_CELL_LINES) for text, width in zip(cells, widths, strict=True)]
+        for number, texts in enumerate([listing.headings, *body], start=-1):
+            lines = [font.wrap(text, width, _MOST_CELL_LINES) for text, width in zip(texts, widths, strict=True)]
             row = Row(cells=["\n".join(cell) for cell in lines], height=max(map(len, lines)) * font.pitch)
             if number < 0 or number in listing.alerts:
                 row = replace(row, fill=_HEADING_FILL if number < 0 else _ALERT_FILL)
