@@ -180,11 +180,10 @@ class Terminal:
 
     def _show_details(self, results: "Results", labels: "Labels") -> None:
         from lifegis.output.contents import of_range
-        from lifegis.output.elements import said_once
         from lifegis.output.results import chapters_of
 
         self._show_data(results, most_problems=_MOST_PROBLEMS_OF_A_RUN)
-        for chapter in said_once(chapters_of(results, labels)):
+        for chapter in chapters_of(results, labels):
             self._show_chapter(chapter, labels)
         self._list(labels.word("beyond_experience"), of_range(results.warnings), _URGENT)
         self.say()

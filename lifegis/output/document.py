@@ -14,7 +14,6 @@ from lifegis.errors import InputError, collect_notes
 from lifegis.messages import Message, suggest
 from lifegis.network.plane import WGS84, to_crs
 from lifegis.output.contents import Contents, of_range
-from lifegis.output.elements import said_once
 from lifegis.output.files.manifest import write_manifest
 from lifegis.output.files.publish import Destination, publish
 from lifegis.output.files.results_workbook import RESULTS_WORKBOOK, write_results_workbook
@@ -93,7 +92,7 @@ class Document:
     """
 
     def __init__(self, contents: Contents, labels: Labels) -> None:
-        self._contents = replace(contents, chapters=said_once(contents.chapters))
+        self._contents = contents
         self._labels = labels
         self._is_check = contents.record.is_check
         self._files = CHECK_FILES if self._is_check else RUN_FILES

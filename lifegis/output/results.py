@@ -29,7 +29,7 @@ from lifegis.messages import Language, Message, as_message
 from lifegis.network.model import Network
 from lifegis.output.contents import Contents, Ground, of_range
 from lifegis.output.document import Document
-from lifegis.output.elements import Chapter
+from lifegis.output.elements import Chapter, said_once
 from lifegis.output.facts import Facts
 from lifegis.output.labels import Labels
 from lifegis.output.layers import table_names
@@ -260,7 +260,8 @@ def chapters_of(results: Results, labels: Labels) -> list[Chapter]:
     if _has_any_pressure(results):
         chapters = [_marked(chapter, labels) for chapter in chapters]
     chapters = on_shared_scales(chapters, labels)
-    return sorted(chapters, key=lambda chapter: (not chapter.leads, position[chapter.scenario]))
+    chapters.sort(key=lambda chapter: (not chapter.leads, position[chapter.scenario], not chapter.opens))
+    return said_once(chapters)
 
 
 def _add_chapter(chapters: list[Chapter], new: Chapter) -> None:
@@ -278,9 +279,9 @@ def _add_chapter(chapters: list[Chapter], new: Chapter) -> None:
 
 def _marked(chapter: Chapter, labels: Labels) -> Chapter:
     """The chapter as it stands beside figures under pressure."""
-    if not chapter.is_by_connectivity:
+    if not (chapter.is_by_connectivity and chapter.answers):
         return chapter
-    return replace(chapter, answers=[labels.say("by_connectivity", answer=answer) for answer in chapter.answers])
+    return replace(chapter, answers=[*chapter.answers, labels.say("only_connection")])
 
 
 def _has_any_pressure(results: Results) -> bool:

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from lifegis.analysis.retrofit import RESISTANT_ROUTES, Retrofit
+from lifegis.analysis.retrofit.options import RetrofitOptions
 from lifegis.analysis.retrofit.result import PLAN
+from lifegis.output.chapters.retrofit_premises import currency_of
 from lifegis.output.chapters.sheet.places import MAIN_STAGE
 from lifegis.output.facts import Facts
 from lifegis.output.results import Results, targets_of
@@ -14,7 +16,7 @@ from lifegis.output.sheet import Passage, Phrase, SheetPart
 _MOST_NAMED = 2
 
 
-def plan_parts(results: Results, _section: object, facts: Facts) -> Iterator[SheetPart]:
+def plan_parts(results: Results, section: RetrofitOptions, facts: Facts) -> Iterator[SheetPart]:
     """The passage of the plan."""
     plan = results.retrofit
     if plan is None:
@@ -23,12 +25,15 @@ def plan_parts(results: Results, _section: object, facts: Facts) -> Iterator[She
     if plan.plan.empty:
         sentences = [facts.phrase("plan_is_empty")]
     else:
-        sentences = [_work(plan, scenarios, facts), _effect(results, plan, facts)]
+        sentences = [
+            _work(plan, scenarios, currency_of(plan, section, facts.labels), facts),
+            _effect(results, plan, facts),
+        ]
         sentences += [_under_pressure(results, name, facts) for name in scenarios]
     yield Passage(title=facts.labels.word("retrofit"), sentences=[sentence for sentence in sentences if sentence])
 
 
-def _work(plan: Retrofit, scenarios: list[str], facts: Facts) -> Phrase:
+def _work(plan: Retrofit, scenarios: list[str], currency: str | None, facts: Facts) -> Phrase:
     own_row = plan.comparison["rule"].tolist().index(PLAN)
     last = int(np.argmax(plan.works["phase"]))
     years = facts.exactly("retrofit", "works", last, "phase")
@@ -36,7 +41,7 @@ def _work(plan: Retrofit, scenarios: list[str], facts: Facts) -> Phrase:
         "scenarios": facts.labels.join(scenarios, _MOST_NAMED),
         "count": facts.exactly("retrofit", "comparison", own_row, "pipes"),
         "km": facts.amount("retrofit", "length_km"),
-        "cost": facts.money("retrofit", "cost", currency=plan.currency),
+        "cost": facts.money("retrofit", "cost", currency=currency),
     }
     if years and years.value > 1:
         return facts.phrase("plan_over_years", years=years, **work)
