@@ -33,7 +33,7 @@ def explore_page(pipes, path):
 def opened(browser, path, drawn):
     """The seconds to open a page, and that page."""
     page = browser.new_page(viewport={"width": 1400, "height": 900})
-    page.route("http*://**", lambda route: route.abort())
+    page.route(re.compile("^https?:"), lambda route: route.abort())
     seconds = best_of(lambda: (page.goto(path.as_uri(), timeout=0), page.evaluate(_PAINTED)), 1)
     assert page.evaluate("selector => !!document.querySelector(selector)", drawn), f"{path} drew nothing"
     return seconds, page

@@ -13,7 +13,7 @@ from typing import Any
 from lifegis.errors import InputError, collect_notes
 from lifegis.messages import Message, suggest
 from lifegis.network.plane import WGS84, to_crs
-from lifegis.output.contents import Contents, of_range
+from lifegis.output.contents import Contents
 from lifegis.output.files.manifest import write_manifest
 from lifegis.output.files.publish import Destination, publish
 from lifegis.output.files.results_workbook import RESULTS_WORKBOOK, write_results_workbook
@@ -108,15 +108,7 @@ class Document:
 
         if not self._layers:
             raise InputError(Message("output.nothing_to_map"))
-        return make_map(
-            self._layers,
-            figures={chapter.title: chapter.figures for chapter in self._contents.chapters},
-            title=self._contents.title,
-            warnings=of_range(self._contents.warnings),
-            caution=self._labels.word(self._contents.connection_caution),
-            outlines=self._outlines,
-            labels=self._labels,
-        )
+        return make_map(self._layers, self._contents, outlines=self._outlines, labels=self._labels)
 
     def write(self, folder: Path, export: Sequence[str], *, force: bool = False) -> None:
         """Write every file into `folder`, all or nothing, with the layers also in the formats of `export`."""
@@ -160,6 +152,10 @@ class Document:
         if self._layers:
             with self._keeping_notes():
                 self._write_layers(folder, export)
+        elif self._is_check:
+            from lifegis.output.web.map import verdict_page
+
+            (folder / self._files.page).write_bytes(verdict_page(contents, self._labels).encode())
         if contents.main_table is not None:
             write_csv(folder / self._files.table, contents.main_table)
         if not self._is_check:

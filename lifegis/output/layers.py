@@ -1,7 +1,7 @@
 """What gets drawn: layers with their styles, and those that every study has."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, cast
 
@@ -29,7 +29,7 @@ _FAULT_COLOUR = "#5e3c99"
 _WEAK_NODE_COLOUR = "#a6761d"
 _CONNECTED_COLOUR = "#3f7cb8"
 # The colour of each severity's marker, and its relative size.
-_SEVERITY_LOOKS = {"error": ("#c51b7d", 1.3), "warning": ("#f2b134", 0.9), "note": ("#c8c8c8", 0.5)}
+SEVERITY_LOOKS = {"error": ("#c51b7d", 1.3), "warning": ("#f2b134", 0.9), "note": ("#c8c8c8", 0.5)}
 # The same for each state of a valve. Open ones are many, so they are small and pale.
 _VALVE_LOOKS = {
     "unplaced": ("#c51b7d", 0.9),
@@ -87,8 +87,8 @@ class Layer:
         Whether the map draws only the rows whose first column names the facility that was clicked.
     frames
         Whether the map's first view takes it in, as it does all lines.
-    is_rough
-        Whether the map shows its shares with one decimal.
+    writers
+        How the map writes a column's numbers, where that is not as `elements.writer_of` says: a function of `labels`.
     keys
         A column's entry in the labels, where that is not its own name.
     extra
@@ -109,7 +109,7 @@ class Layer:
     on_map: bool = True
     on_click: bool = False
     frames: bool = False
-    is_rough: bool = False
+    writers: Mapping[str, Callable[[float], str]] = field(default_factory=dict)
     keys: Mapping[str, str] = field(default_factory=dict)
     extra: Mapping[str, Any] = field(default_factory=dict)
 
@@ -265,7 +265,7 @@ def problem_layer(problems: gpd.GeoDataFrame, labels: Labels, *, visible: bool) 
     """The audit's findings by severity, switched on at first if `visible`."""
     rules = [
         Rule(label=labels.value(severity), colour=colour, column="severity", text=severity, size=size)
-        for severity, (colour, size) in _SEVERITY_LOOKS.items()
+        for severity, (colour, size) in SEVERITY_LOOKS.items()
     ]
     style = Style(name="severity", title=labels.column("severity"), rules=(*rules, no_data(labels)), marker="triangle")
     return Layer(

@@ -13,7 +13,7 @@ from lifegis.output.labels import Labels
 
 # Each palette runs from dark to pale, so that it keeps its order in grey print and for colour-blind readers.
 # Chances, from worst to best. The hue turns where the usual target is met.
-DIVERGING = ("#6e0020", "#b8221c", "#dd6a0b", "#62a9d8", "#a0c8e6")
+DIVERGING = ("#6e0020", "#b4201c", "#d8640a", "#6aafdc", "#a3cae8")
 # Counts, days and other amounts, from most to least.
 SEQUENTIAL = ("#4d004b", "#862c8e", "#8c6bb1", "#8fa0cb", "#b0c8e0")
 # The years of a plan, from the first. No risk is green.

@@ -17,8 +17,8 @@ class Tiles:
         The words that the provider wants on every map, printed ones too.
     link
         The page that those words must link to.
-    closest_zoom
-        The last level that it has.
+    widest_zoom, closest_zoom
+        The first and the last level to ask for.
     needs_referrer
         Whether it wants a browser to name the site that asks, which a page that is opened from disk cannot do.
     """
@@ -26,6 +26,7 @@ class Tiles:
     address: str
     credit: str
     link: str
+    widest_zoom: int = 0
     closest_zoom: int
     needs_referrer: bool = False
 
@@ -34,6 +35,7 @@ GSI = Tiles(
     address="https://cyberjapandata.gsi.go.jp/xyz/pale/{z}/{x}/{y}.png",
     credit="地理院タイル (GSI)",
     link="https://maps.gsi.go.jp/development/ichiran.html",
+    widest_zoom=9,  # wider levels hold the data of others, who want credits of their own
     closest_zoom=18,
 )
 OPENSTREETMAP = Tiles(

@@ -35,12 +35,20 @@ def map_column(data, layer_name, column_name):
     return [words[code] for code in np.frombuffer(base64.b64decode(packed), dtype)]
 
 
+def _texts_in(data):
+    if isinstance(data, dict):
+        data = list(data.values())
+    if isinstance(data, list):
+        return [text for part in data for text in _texts_in(part)]
+    return [data] if isinstance(data, str) else []
+
+
 def map_text(page):
     """All the words that the map can show."""
     data = map_data(page)
     texts = [data["title"], *data["words"].values()]
-    for group, figures in data["figures"]:
-        texts += [group, *(text for figure in figures for text in figure)]
+    for part in ("banner", "premises", "warnings", "caution", "views", "grid", "verdict"):
+        texts += _texts_in(data.get(part))
     for layer in data["layers"]:
         texts += [layer["title"], *(column["title"] for column in layer["columns"])]
         for style in layer["styles"]:

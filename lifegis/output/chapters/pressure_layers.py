@@ -75,7 +75,7 @@ def _columns(result: Pressure) -> tuple[str, ...]:
 
 def _with_interval(layer: Layer, low: str, high: str) -> Layer:
     limits = {"low": layer.frame[low].to_numpy(), "high": layer.frame[high].to_numpy()}
-    return replace(layer, extra={**layer.extra, **limits}, is_rough=True)
+    return replace(layer, extra={**layer.extra, **limits})
 
 
 def _without_problems(layer: Layer) -> Layer:
