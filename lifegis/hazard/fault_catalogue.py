@@ -107,7 +107,7 @@ class _Rows:
         else:
             degrees = _corners_of(near)
             crs = local_crs(*degrees[0])
-            self._place = shapely.multipoints(reproject(degrees, WGS84, crs) / 1000).convex_hull
+            self._place = shapely.MultiPoint(reproject(degrees, WGS84, crs) / 1000).convex_hull
         self.shapes = _in_km(frame, crs)
 
     @cached_property

@@ -1,6 +1,7 @@
 """The rows of a layer of faults: their names, and the columns that give their depths and angles."""
 
 import math
+from typing import cast
 
 import geopandas as gpd
 import numpy as np
@@ -101,7 +102,7 @@ def keys_lacking(frame: gpd.GeoDataFrame) -> tuple[str, ...]:
 
 def farthest_pair(xy: Floats) -> Floats:
     """The two of some points that are farthest apart."""
-    corners = shapely.get_coordinates(shapely.multipoints(xy).convex_hull)
+    corners = shapely.get_coordinates(shapely.MultiPoint(xy).convex_hull)
     distance = cdist(corners, corners)
     return np.asarray(corners[list(np.unravel_index(distance.argmax(), distance.shape))])
 
@@ -141,7 +142,7 @@ def _name_the_traces(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     named[heading] = names
     named[_IS_AXIS] = is_axis
     named[frame.geometry.name] = gpd.array.from_shapely(shapes, crs=frame.crs)
-    return named[~is_outline | is_axis]
+    return cast(gpd.GeoDataFrame, named[~is_outline | is_axis])
 
 
 def _is_unseen(frame: pd.DataFrame) -> Bools:

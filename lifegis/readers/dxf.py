@@ -7,6 +7,7 @@ from the file itself, so that they are decoded as any other text is, and so that
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ from lifegis.readers.dxf_records import INHERITED_LAYER, Drawing, Record, parse_
 from lifegis.readers.files import read_bytes
 from lifegis.readers.groups import Wanted
 from lifegis.readers.markup import tabulate
-from lifegis.readers.text import decode
+from lifegis.readers.text import decode, normalise
 from lifegis.readers.vector import check_feature_count, gdal_settings, read_with_gdal
 
 _COLUMNS = ("Layer", "Entity", "Handle", "Linetype", "Color", "Block", "Text")
@@ -50,7 +51,7 @@ def read_dxf(
         raise InputError(Message("formats.not_dxf", source=source))
     drawing = parse_drawing(decode(data, source, encoding), source)
     check_feature_count(len(drawing.entities), source)
-    copy = _Copy(drawing, source, wanted.kind)
+    copy = _Copy(drawing, source, wanted)
     entity, layer, shapes = copy.convert(scratch / "shapes.dxf")
     if wanted.kind != "lines":
         shapes = _close_rings(shapes)
@@ -79,11 +80,12 @@ def read_dxf(
 class _Copy:
     """A drawing's geometry, with numbers for its handles and for the names of its layers and blocks."""
 
-    def __init__(self, drawing: Drawing, source: str, kind: str | None) -> None:
+    def __init__(self, drawing: Drawing, source: str, wanted: Wanted) -> None:
         self._drawing = drawing
         self._source = source
-        self._has_symbols = kind == "points"
-        self._types = _COURSES if kind == "lines" else _COURSES | _AREAS
+        self._has_symbols = wanted.kind == "points"
+        self._types = _COURSES if wanted.kind == "lines" else _COURSES | _AREAS
+        self._skipped = _other_layers(drawing, wanted.layer)
         self._layers = {INHERITED_LAYER: 0}
         self._blocks = {name: f"B{number}" for number, name in enumerate(drawing.blocks)}
 
@@ -100,9 +102,13 @@ class _Copy:
             DXF_MERGE_BLOCK_GEOMETRIES="FALSE",
             DXF_FEATURE_LIMIT_PER_BLOCK=str(limits.FEATURES),
         ):
-            found = read_with_gdal(str(path), self._source, columns=["Layer", "EntityHandle"])
+            try:
+                found = read_with_gdal(str(path), self._source, columns=["Layer", "EntityHandle"])
+            except InputError as error:  # which speaks of a line in the copy
+                raise InputError(Message("formats.entity_unconverted", source=self._source)) from error
         if found.empty:
-            types = listing(dict.fromkeys(entity.type for entity in self._drawing.entities))
+            wanted = (entity for entity in self._drawing.entities if entity.layer not in self._skipped)
+            types = listing(dict.fromkeys(entity.type for entity in wanted))
             raise InputError(Message("formats.nothing_drawn", source=self._source, types=types))
         names = list(self._layers)
         entity = found["EntityHandle"].astype(int).to_numpy() - 1
@@ -127,6 +133,11 @@ class _Copy:
         return [f"0\nBLOCK\n2\n{_SYMBOL}\n", f"0\nPOINT\n8\n{INHERITED_LAYER}\n10\n0\n20\n0\n", "0\nENDBLK\n"]
 
     def _write(self, entity: Record, texts: dict[int, str]) -> Iterator[str]:
+        if entity.layer in self._skipped and entity.type != "INSERT":
+            return
+        if entity.type == "SPLINE" and not entity.get(codes.X):
+            note(Message("formats.spline_by_points", source=self._source, layer=entity.layer))
+            entity = codes.through_fit_points(entity)
         texts[codes.LAYER] = str(self._layers.setdefault(entity.layer, len(self._layers)))
         if entity.type in _LABELS:
             texts[codes.TEXT] = "text"
@@ -136,6 +147,16 @@ class _Copy:
                 return
             texts[codes.NAME] = block
         yield from write_record(entity, texts, self._source)
+
+
+def _other_layers(drawing: Drawing, layer: str | None) -> set[str]:
+    """The layers that need no converting, so that a fault on one of them stops nothing."""
+    if layer is None:
+        return set()
+    in_blocks = (entity for block in drawing.blocks.values() for entity in block[1:])
+    every = {entity.layer for entity in chain(drawing.entities, in_blocks)}
+    others = {name for name in every if normalise(name) != normalise(layer)}
+    return set() if others == every else others - {INHERITED_LAYER}
 
 
 def _values(entity: Record, layer: str) -> dict[str, str]:

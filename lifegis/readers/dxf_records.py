@@ -14,11 +14,16 @@ MORE_TEXT = 3
 HANDLE = 5
 LINETYPE = 6
 LAYER = 8
+X = 10
 COLOUR = 62
 PAPER_SPACE = 67
 _VARIABLE = 9
 _HAS_FOLLOWERS = 66
+_FLAGS = 70  # of which 1 closes a line
+_VERTEX_COUNT = 90
 _COMMENT = 999
+# The codes of a vertex's x and y, by those of a spline's fit point.
+_FIT_POINT = {11: 10, 21: 20}
 # The layer whose entities, in a block, take the layer of each insertion.
 INHERITED_LAYER = "0"
 _NUMBER_CODES = frozenset([*range(10, 100), *range(110, 180), *range(210, 240), *range(270, 300)])
@@ -109,6 +114,14 @@ def write_record(record: Record, texts: Mapping[int, str], source: str) -> Itera
             if vertex.type == "VERTEX":
                 yield from write_record(vertex, {}, source)
         yield f"{TYPE}\nSEQEND\n"
+
+
+def through_fit_points(spline: Record) -> Record:
+    """A polyline for a spline that has no control points, which GDAL would refuse."""
+    vertices = [(_FIT_POINT[code], value) for code, value in spline.pairs if code in _FIT_POINT]
+    is_closed = spline.get(_FLAGS).endswith(tuple("13579"))
+    pairs = [(_VERTEX_COUNT, str(len(vertices) // 2)), (_FLAGS, str(int(is_closed))), (LAYER, spline.layer), *vertices]
+    return Record("LWPOLYLINE", spline.line, pairs)
 
 
 def write_section(name: str, lines: Iterable[str]) -> Iterator[str]:

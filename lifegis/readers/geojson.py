@@ -31,7 +31,7 @@ def read_geojson(path: Path, source: str, *, scratch: Path, encoding: str | None
     frame = read_with_gdal(f"GeoJSON:{copy}", source, DATE_AS_STRING="YES")
     has_ids = len(outline.ids) == len(frame) and any(type(own) is int for own in outline.ids)
     if has_ids and match_column(frame.columns, "id") is None:
-        frame.insert(0, "id", pd.array([own if type(own) is int else None for own in outline.ids], dtype="Int64"))
+        frame.insert(0, "id", pd.Series(outline.ids, index=frame.index, dtype=object).astype("Int64"))
     if not re.search(r'"crs"\s*:\s*\{', text):
         frame.attrs["crs_is_default"] = True
     return with_unique_names(frame)

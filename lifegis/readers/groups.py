@@ -65,7 +65,7 @@ class Wanted:
         if not is_of_use.any() or not is_other.any():
             return frame
         note(Message("formats.other_geometry", source=source, count=int(is_other.sum())))
-        return frame[~is_other]
+        return frame.iloc[np.flatnonzero(~is_other)]
 
     @staticmethod
     def _named(layer: str, names: list[str], source: str) -> list[str]:

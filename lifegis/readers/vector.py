@@ -4,7 +4,6 @@ GDAL picks a driver by a file's content, and some drivers follow URLs. So each f
 be what its extension says.
 """
 
-import re
 import shutil
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -40,7 +39,6 @@ _TYPE_WORDS = {
     "points": ("Point", "Unknown"),
     "polygons": ("Polygon", "Surface", "Unknown"),
 }
-_PLACE_IN_GDAL = re.compile(r"^\S+\.cpp, \d+: ")
 # GDAL may warn once for each feature.
 _MOST_WARNINGS = 3
 
@@ -203,4 +201,4 @@ def with_unique_names(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _unreadable(source: str, error: Exception) -> InputError:
     cause = str(error).split(";")[0].rstrip(". ")  # what follows is advice for programmers
-    return InputError(Message("formats.unreadable", source=source, cause=_PLACE_IN_GDAL.sub("", cause)))
+    return InputError(Message("formats.unreadable", source=source, cause=cause))

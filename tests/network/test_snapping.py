@@ -28,6 +28,11 @@ MAIN = [(0, 0), (100, 0)]
             (4, 5, 1),
             id="joined branches beside a main",
         ),
+        pytest.param(
+            [[(0.2, 0), (50, 0)], [(0, 0.15), (0, 50)], [(-0.1, 0), (-50, 0)], [(0, -0.2), (0, -50)]],
+            (4, 5, 1),
+            id="four loose ends at a crossroads",
+        ),
         pytest.param([MAIN, [(99.9, 0.05), (99.9, 50)]], (2, 3, 1), id="a corner is no tee"),
         pytest.param([[(0, 0), (100, 0), (100, 50), (50, 50), (50, 0.2)]], (2, 2, 1), id="lasso"),
         pytest.param([[(0, 0), (100, 0), (100, 50), (0.1, 0.1)]], (1, 1, 1), id="ring"),

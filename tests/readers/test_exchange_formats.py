@@ -152,6 +152,16 @@ def test_a_block_is_a_site_at_its_insertion_or_else_its_lines(tmp_path):
     assert read_layer(path, crs=ZONE, layer="注記")["Text"].tolist() == ["東 病院"]
 
 
+def test_a_spline_by_fit_points_and_a_fault_on_another_layer(tmp_path):
+    spline = "SPLINE 8 pipes 70 8 71 3 74 3 11 0 21 0 11 3 21 4 11 3 21 10"
+    path = written(tmp_path / "a.dxf", dxf(spline, "SPLINE 8 frame 71 3 72 9 73 1 10 0 20 0"))
+    found, notes = noted(read_layer, path, crs=ZONE, layer="PIPES")
+    assert (found.length.tolist(), notes["spline_by_points"]["layer"]) == ([11], "pipes")
+    with pytest.raises(InputError, match=r"a\.dxf has an entity that cannot be turned into geometry"):
+        read_layer(path, crs=ZONE)
+
+
+@pytest.mark.slow
 def test_a_whole_drawing_in_one_block_loses_no_line(tmp_path):
     many = ["LINE 8 pipes 10 0 20 0 11 1 21 0"] * 10_002  # GDAL stops at 10,000 by default
     path = written(tmp_path / "a.dxf", dxf("INSERT 8 0 2 all 10 0 20 0", blocks=["BLOCK 2 ALL", *many, "ENDBLK"]))
@@ -245,6 +255,14 @@ def test_jpgis_refers_to_its_geometry_and_puts_north_first(tmp_path):
     assert read_pipes(path).features.length.item() == pytest.approx(50 * math.pi, rel=1e-3)
     sites = read_sites(written(path, gml(content))).features
     assert sites.to_wkt().to_numpy().tolist() == [["h1", "東", "10000000000000001", "POINT (130.6 32.5)"]]
+
+
+def test_a_table_keeps_the_digits_of_a_wide_decimal(tmp_path):
+    path = save(points((0, 0), crs=4326, n=[str(10**18 + 1)]), tmp_path / "a.tab")
+    table = bytearray((tmp_path / "a.dat").read_bytes())
+    table[32 + 11] = ord("N")  # the type of the first field
+    (tmp_path / "a.dat").write_bytes(table)
+    assert read_layer(edit(path, "Char (254)", "Decimal (254,0)"))["n"].tolist() == [10**18 + 1]
 
 
 def test_a_mif_without_a_system_or_with_blanks(tmp_path):

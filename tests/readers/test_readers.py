@@ -47,6 +47,13 @@ def test_text_is_decoded_by_its_bytes(tmp_path, names, encoding, declared):
     assert read_layer(shapefile(tmp_path, names, encoding, declared))["name"].tolist() == names
 
 
+def test_a_shapefile_without_a_prj_is_never_placed_by_guess(tmp_path):
+    path = shapefile(tmp_path, ["A"], "utf-8")
+    path.with_suffix(".prj").unlink()
+    with pytest.raises(InputError, match=r"a\.shp does not say what coordinate system it is in\. Set `crs`"):
+        read_layer(path)
+
+
 def test_the_choice_of_encoding_is_reported_and_can_be_overridden(tmp_path):
     with pytest.warns(lifegis.DataWarning, match="read as cp932"):
         read_layer(shapefile(tmp_path, ["病院"], "cp932"))
