@@ -49,7 +49,7 @@ _AnyNumber = Annotated[float, Field(allow_inf_nan=True)]
 
 def _path_or_frame(path: object) -> object:
     """Several are kept as a tuple, in which no file is named twice."""
-    parts = list(path) if isinstance(path, list | tuple) else [path]
+    parts: list[Any] = list(path) if isinstance(path, list | tuple) else [path]
     if not parts or not all(isinstance(part, str | os.PathLike | gpd.GeoDataFrame) for part in parts):
         raise InputError(Message("ground.not_a_layer", kind=type(path).__name__))
     distinct = {id(part) if isinstance(part, gpd.GeoDataFrame) else Path(part): part for part in parts}
@@ -229,7 +229,9 @@ def sample_surface(xy: Floats, crs: CRS, given: SurfaceLike, quantity: Quantity)
             raise InputError(Message("ground.zero_at_points", source=error.message.values["source"])) from None
         raise
     for message in notes:
-        if message.key.startswith("datums."):  # the others speak of pipes
+        if message.key == "ground.files_disagree":
+            note(Message("ground.files_disagree_at_points", source=message.values["source"], name=quantity.name))
+        elif message.key.startswith(("datums.", "tables.", "ground.class_or_less")):  # the others speak of pipes
             note(message)
     return np.asarray(reading.steps.at(stubs.span[:, 0] + _STUB_READ_AT), dtype=float)
 
@@ -274,7 +276,7 @@ def _join_parts(lines: Lines, parts: Sequence[Steps], quantity: Quantity, source
     highest = np.fmax.reduce(values)
     lowest = np.fmin.reduce(values)
     metres = lengths(lines, start)[highest - lowest > _SINGLE_PRECISION * np.abs(highest)].sum()
-    if metres >= NOTED_M:
+    if metres >= min(NOTED_M, lines.length.mean() / 2):  # the stubs that stand for points are shorter
         note(Message("ground.files_disagree", source=source, name=quantity.name, km=metres / 1000))
     return Steps(start=start, value=highest if quantity.worse > 0 else lowest)
 

@@ -187,7 +187,7 @@ def _keep_wanted(header: Header, rows: Rows, source: str, wanted: Wanted | None,
         if code and _WELL_FORMED.fullmatch(code.digits):
             codes[number] = code
 
-    body = data_rows(header, near, source)
+    body = data_rows(header, near, source, sure=codes)
     uncoded = [number for number in body if number not in codes]
     for number in uncoded:
         _refuse_wrong_code(body.pop(number), column, place=row_in(source, number), heading=heading)

@@ -1,7 +1,7 @@
 """Read CSV files and workbooks as tables, as people and spreadsheets save them."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 
@@ -78,8 +78,13 @@ def below(header: Header, rows: Rows) -> Iterator[tuple[int, Row]]:
     return zip(rows.numbers[header.end :], rows.cells[header.end :], strict=True)
 
 
-def data_rows(header: Header, rows: Iterable[tuple[int, Row]], source: str) -> dict[int, Row]:
-    """The rows of data by their numbers. The others are counted, except for empty ones at the end."""
+def data_rows(
+    header: Header, rows: Iterable[tuple[int, Row]], source: str, sure: Container[int] = ()
+) -> dict[int, Row]:
+    """The rows of data by their numbers. The others are counted, except for empty ones at the end.
+
+    The rows whose numbers are `sure` are data, whatever they look like.
+    """
     if header.has_second_row and recognise(header.names) is not CENSUS:
         note(Message("tables.second_header_row", source=source, row=header.end))
     body = {}
@@ -88,7 +93,7 @@ def data_rows(header: Header, rows: Iterable[tuple[int, Row]], source: str) -> d
     for number, row in rows:
         if not any(row):
             empty.append(number)
-        elif _is_comment(row) or _is_total(row) or uncommented(row) in header.rows:
+        elif number not in sure and (_is_comment(row) or _is_total(row) or uncommented(row) in header.rows):
             skipped.append(number)
         else:
             body[number] = row

@@ -81,4 +81,4 @@ def _if_straight(wkb: bytes | None) -> shapely.Geometry | None:
         shape: shapely.Geometry | None = shapely.from_wkb(wkb, on_invalid="ignore")
     except NotImplementedError:
         return None
-    return None if shape is None or _CURVED.search(shape.wkt) else shape
+    return None if shape is None or _CURVED.search(shapely.to_wkt(shape)) else shape

@@ -90,7 +90,7 @@ def _xlsx_sheet(page: Any) -> Sheet:
 
 
 def _read_xls(path: Path) -> dict[str, Sheet]:
-    import xlrd
+    import xlrd  # type: ignore[import-untyped]
 
     book = xlrd.open_workbook(file_contents=read_bytes(path), formatting_info=True, logfile=io.StringIO())
     sheets = {}
@@ -131,7 +131,7 @@ def _as_shown(value: object) -> str:
 def _spread(rows: list[list[str]], merged: Iterable[_Area]) -> list[list[str]]:
     """The rows at one width, with the value of each merged area in all its cells.
 
-    A title or a footnote, which is alone in its row, stays in one cell. A row that has nothing of its own stays empty:
+    A title or a footnote, which is alone in its row, stays in one column. A row that has nothing of its own stays empty:
     it is the lower half of a tall row.
     """
     width = max(map(len, rows), default=0)
@@ -141,9 +141,9 @@ def _spread(rows: list[list[str]], merged: Iterable[_Area]) -> list[list[str]]:
         top = area.rows.start
         left = area.columns.start
         value = rows[top][left] if top < len(rows) and left < width else ""
-        if not value or (own_cells[top] == 1 and len(area.rows) == 1):
+        if not value:
             continue
-        right = min(area.columns.stop, width)
+        right = left + 1 if own_cells[top] == 1 else min(area.columns.stop, width)
         rows[top][left:right] = [value] * (right - left)
         for below in range(top + 1, min(area.rows.stop, len(rows))):
             if own_cells[below]:

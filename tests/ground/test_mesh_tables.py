@@ -12,13 +12,15 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pyproj import CRS
 
 import lifegis
 from lifegis import InputError, Surface
 from lifegis.errors import collect_notes
 from lifegis.ground.mesh import jis_cells
 from lifegis.ground.options import GroundSection
-from lifegis.hazard.measures import INTENSITY
+from lifegis.ground.surface import sample_surface
+from lifegis.hazard.measures import INTENSITY, PGA
 from lifegis.readers import mesh_table, sieve
 from lifegis.readers.rows import TOP_ROWS
 from tests.helpers import lines, points, write_raster
@@ -245,6 +247,20 @@ def test_several_files_are_one_surface(pieces, table, tmp_path):
     tile = write_raster(tmp_path / "a.tif", np.float32([[250]]), 130.50625, 32.55, 0.1, crs=4326)
     values, notes = shaking(pieces, pga=Surface((tile, boxes(v=[None, 400])), "v"))
     assert (values, "ground.files_disagree" in notes) == ([250, 250, 400, 400], False)
+
+
+def test_points_are_told_of_zeros_and_of_files_that_disagree():
+    xy = np.array([[130.55, 32.5], [130.65, 32.5]])
+    with collect_notes() as notes:
+        found = sample_surface(xy, CRS(4326), Surface([boxes(v=[300, 400]), boxes(v=[350, 400])], "v"), PGA)
+    assert (found.tolist(), [note.key for note in notes]) == ([350, 400], ["ground.files_disagree_at_points"])
+    with pytest.raises(InputError, match="exactly 0 at some of the places"):
+        sample_surface(xy, CRS(4326), Surface(boxes(v=[300, 0]), "v"), PGA)
+
+
+def test_a_row_with_a_mesh_code_is_no_total(pieces, table):
+    path = table("性別,KEY_CODE,n\n男,48306408,4\n合計,48306408,9\n合計,,9")
+    assert people(pieces, Surface(path, "n", where="性別 = '合計'"))[0] == 9
 
 
 def test_a_study_lists_files_beside_itself():

@@ -138,7 +138,7 @@ def read_routes(data: object, stations: Stations) -> list[Route]:
     """Read `riders` by `route`, or by `origin` and `destination`."""
     frame = read_rows_or_layer(data, {}, RIDER_COLUMNS, Message("recovery.the_riders"))
     source = source_of(frame)
-    riders = number_or_column(frame, "riders", "riders", 0, _MOST_RIDERS, blanks=False)
+    riders = number_or_column(frame, "riders", "riders", 0, _MOST_RIDERS, blanks=False, is_amount=True)
     if not riders.any():
         raise InputError(Message("recovery.no_riders", source=source))
     routes = []
