@@ -176,10 +176,14 @@ def tell_apart(names: Array, source: str) -> Array:
 
 
 def read_names(frame: pd.DataFrame, heading: str | None) -> Array:
-    """The names in a column, with "row 7" for a row that has none. That is noted, unless a layer has no columns."""
+    """The names in a column, with "row 7" for a row that has none.
+
+    That is noted, unless the layer has no column that could name most of its rows.
+    """
     source = source_of(frame)
     if heading is None:
-        if columns := describe_columns(frame, [str(getattr(frame, "active_geometry_name", ""))]):
+        useless = [name for name, cells in frame.items() if cells.dtype == "geometry" or cells.notna().mean() <= 0.5]
+        if columns := describe_columns(frame, useless):
             note(Message("sites.no_names", source=source, columns=listing(columns, _MOST_COLUMNS_LISTED)))
         return fill_with_rows(np.full(len(frame), "", dtype=object), frame.index)
     names = texts(column(frame, heading, "name"))

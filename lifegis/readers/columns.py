@@ -91,7 +91,7 @@ def column(frame: pd.DataFrame, name: str, key: str) -> pd.Series:
     return frame[found]
 
 
-def describe_columns(frame: pd.DataFrame, without: Collection[str] = ()) -> list[str]:
+def describe_columns(frame: pd.DataFrame, without: Collection[object] = ()) -> list[str]:
     """The headings but for the geometry's, each with its label if it has one."""
     labels = frame.attrs.get(LABELS, {})
     names = [str(name) for name in frame.columns if name != "geometry" and name not in without]

@@ -131,8 +131,8 @@ def _as_shown(value: object) -> str:
 def _spread(rows: list[list[str]], merged: Iterable[_Area]) -> list[list[str]]:
     """The rows at one width, with the value of each merged area in all its cells.
 
-    A title or a footnote, which is alone in its row, stays in one column. A row that has nothing of its own stays empty:
-    it is the lower half of a tall row.
+    A title or a footnote, which is alone in its row, stays in one column. A row that has nothing of its own stays
+    empty: it is the lower half of a tall row.
     """
     width = max(map(len, rows), default=0)
     rows = [row + [""] * (width - len(row)) for row in rows]

@@ -117,7 +117,7 @@ def test_a_word_for_not_computed_must_be_explained(pieces, table):
     with pytest.raises(InputError, match=r"row 3: '対象外' in the column 'v' cannot be pgv.*nodata = \"対象外\""):
         shaking(pieces, pgv=Surface(path, "v"))
     assert shaking(pieces, pgv=Surface(path, "v", nodata="対象外", fallback=30))[0] == [8.5, 30, 20, 20]
-    with pytest.raises(InputError, match="map it to that in `classes`. PL lies") as raised:
+    with pytest.raises(InputError, match=r"map it to that in `classes`\. PL lies") as raised:
         lifegis.cut_pieces(pieces.network, liquefaction=Surface(path, "v", unit="pl"))
     assert "unit" not in str(raised.value)
     mapped = Surface(path, "v", unit="pl", classes={"対象外": 0})
@@ -279,7 +279,7 @@ def test_a_zipped_census_with_hidden_counts(pieces, tmp_path):
     old, notes = people(pieces, Surface(tmp_path / "census.zip", "65歳以上人口 総数"))
     assert (old, notes["ground.people_pooled"]["count"]) == (41, 1)
     assert people(pieces, Surface(tmp_path / "census.zip", "T001101001"), max_distance=math.inf)[0] == 5123
-    with pytest.raises(InputError, match='is a census.*column = "T001101001"'):
+    with pytest.raises(InputError, match=r'is a census.*column = "T001101001"'):
         people(pieces, tmp_path / "census.zip")
 
 
@@ -298,7 +298,7 @@ def test_a_census_in_any_form_is_never_one_person_a_row(pieces, table):
         boxes(MESH_ID=["483064081", "483064082"], n=[900, 700]),
     ]
     for form in forms:
-        with pytest.raises(InputError, match="cannot count as one person each. Set `column`"):
+        with pytest.raises(InputError, match=r"cannot count as one person each\. Set `column`"):
             people(pieces, form)
     meters = points((130.601, 32.5), (130.602, 32.5), crs=4326, メッシュ番号=["48306408"] * 2)
     total, notes = people(pieces, meters)

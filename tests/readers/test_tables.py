@@ -239,7 +239,8 @@ def test_zero_zero_is_no_position_unless_the_other_places_are_there(table):
 
 def test_an_arc_becomes_a_line_in_wkt_and_in_wkb(table):
     arc = struct.pack("<BIII6d", 1, 0x20000008, 6670, 3, 0, 0, 100, 100, 200, 0).hex()
-    text = f'geom\n"CIRCULARSTRING (0 0,100 100,200 0)"\n{arc}\n"COMPOUNDCURVE ((-9 0,0 0),CIRCULARSTRING (0 0,100 100,200 0))"'
+    half_circle = "CIRCULARSTRING (0 0,100 100,200 0)"
+    text = f'geom\n"{half_circle}"\n{arc}\n"COMPOUNDCURVE ((-9 0,0 0),{half_circle})"'
     frame = read_layer(table(text))
     assert (frame.crs, set(frame.geom_type)) == ("EPSG:6670", {"LineString"})
     assert frame.length.tolist() == pytest.approx([100 * np.pi, 100 * np.pi, 100 * np.pi + 9], rel=1e-3)
