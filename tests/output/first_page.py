@@ -1,4 +1,4 @@
-"""The report's first page as a reader meets it, read with none of the code that wrote it; and a sheet too big for it."""
+"""The report's first page as a reader meets it, read without the code that wrote it; and a sheet too big for it."""
 
 import json
 import math

@@ -112,4 +112,4 @@ def _close_map(facility: Facility, maps: Maps, labels: Labels) -> Picture:
         maps.facilities([facility.row], name=[facility.name]), "Point", [mark], label="name", marker="triangle"
     )
     caption = labels.word("report_weak_pipes_in", scenario=facility.weak_in)
-    return maps.picture(caption, [site, pipes, *maps.context, *maps.pipes], LARGE, around=[site, pipes])
+    return maps.picture(caption, [site, *maps.context, pipes, *maps.pipes], LARGE, around=[site, pipes])

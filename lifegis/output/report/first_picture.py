@@ -19,8 +19,6 @@ _CAPTION_LINES = 2
 _ABOVE_CAPTION = 3
 # A key's symbol, with the gaps on either side of it, is no wider than these.
 _SYMBOL = "■■■"
-# A chart is not enlarged by more than this, or its type would be the largest on the page.
-_MOST_ENLARGEMENT = 1.15
 # The marker of each state of a facility, its colour, and its size. The shapes differ, for print in grey.
 _MARKS = {
     "at_risk": ("triangle", INK, 1.45),
@@ -63,7 +61,7 @@ class _Chart:
 
     def draw(self, frame: Frame, numbered: int) -> Picture:
         image = self.picture.image
-        scale = min(frame.width / image.width, frame.height / image.height, _MOST_ENLARGEMENT)
+        scale = min(frame.width / image.width, frame.height / image.height, 1)
         return Picture(
             caption=_short(self.picture.caption, frame.width),
             image=replace(image, width=image.width * scale, height=image.height * scale),
@@ -91,7 +89,7 @@ class _Map:
     def _all_layers(self, numbered: int) -> list[Layer]:
         """With a grid, its facilities stand in for the chapter's own points."""
         if self.grid is None or self.maps.network is None:
-            return [*self.layers, *self.maps.context]
+            return [*self.maps.context, *self.layers]
         under = [layer for layer in self.layers if layer.shape != "Point"]
         places = list(enumerate(self.grid.facilities, start=1))
         marks = [*self._marks(places[:numbered], is_numbered=True), *self._marks(places[numbered:], is_numbered=False)]

@@ -60,7 +60,7 @@ class Maps:
         layers = self.layers_of(chapter)
         if not layers:
             return None
-        return self.picture(self.caption(chapter, layers), [*layers, *self.context], frame)
+        return self.picture(self.caption(chapter, layers), [*self.context, *layers], frame)
 
     def caption(self, chapter: Chapter, layers: Sequence[Layer]) -> str:
         """The quantity that a chapter's layers show, with its scenario."""

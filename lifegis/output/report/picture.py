@@ -23,7 +23,7 @@ from lifegis.output.report.text import SMALL, SMALL_STRONG, short_name, width_of
 from lifegis.output.styles import Rule
 
 # The view is this many times as wide as what it frames.
-_PADDING = 1.14
+_PADDING = 1.12
 # The least that the view spans, as a share of the world: about 250 m.
 _LEAST_SPAN = 8e-6
 # A long, thin network still has a map of this share of the height that it may take.
@@ -46,7 +46,9 @@ _WIDEST_LABEL = 130
 _ABOVE_LAYERS = 99
 
 _LONGEST_SCALE_BAR = 70
-_SCALE_BAR_INSET = 8
+_SCALE_BAR_INSET = 6
+# Along the bottom, what is framed leaves this much more room, so that the bar does not lie on it.
+_SCALE_BAR_STRIP = 12
 _SCALE_BAR_LENGTHS_M = [digit * 10.0**power for power in range(-1, 8) for digit in (1, 2, 5)]
 
 
@@ -70,9 +72,11 @@ class _View:
     def around(cls, xy: Floats, frame: Frame) -> "_View":
         span = np.maximum(np.ptp(xy, axis=0) * _PADDING, _LEAST_SPAN)
         span_x, span_y = span
-        height = np.clip(frame.width * span_y / span_x, frame.height * _LEAST_SHARE_OF_HEIGHT, frame.height)
-        size = np.array([frame.width, height])
-        return cls(centre=(xy.min(axis=0) + xy.max(axis=0)) / 2, scale=float(min(size / span)), size=size)
+        needed = frame.width * span_y / span_x + _SCALE_BAR_STRIP
+        size = np.array([frame.width, np.clip(needed, frame.height * _LEAST_SHARE_OF_HEIGHT, frame.height)])
+        strip = np.array([0, _SCALE_BAR_STRIP])
+        scale = float(min((size - strip) / span))
+        return cls(centre=(xy.min(axis=0) + xy.max(axis=0) + strip / scale) / 2, scale=scale, size=size)
 
     def seen(self, outline: Outline) -> Outline:
         """The parts of an outline that reach into the view, on the page."""

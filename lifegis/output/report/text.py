@@ -175,7 +175,8 @@ def _joined(parts: list[str | Fact]) -> Phrase:
     """The same phrase, with each stretch of words as one part."""
     joined: list[str | Fact] = []
     for is_words, stretch in groupby(parts, key=lambda part: isinstance(part, str)):
-        joined.extend([plain(tuple(stretch))] if is_words else stretch)
+        own = tuple(stretch)
+        joined.extend([plain(own)] if is_words else own)
     return tuple(joined)
 
 
