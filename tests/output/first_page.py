@@ -115,8 +115,12 @@ def loose_numbers(folder, names):
 def first_two_pages(page, folder):
     """The text of each, as Chromium prints them."""
     page.pdf(path=folder / "report.pdf", prefer_css_page_size=True, page_ranges="1-2")
-    printed = subprocess.run(["pdftotext", "-raw", folder / "report.pdf", "-"], capture_output=True, check=True)
-    return printed.stdout.decode().split("\f")[:2]
+    return pages_of(folder / "report.pdf")
+
+
+def pages_of(pdf):
+    printed = subprocess.run(["pdftotext", "-raw", pdf, "-"], capture_output=True, check=True)
+    return printed.stdout.decode().split("\f")[:-1]
 
 
 def fact(text):

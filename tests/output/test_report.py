@@ -13,7 +13,7 @@ from lifegis.output.record import Record
 from lifegis.output.results import Results, ScenarioResults, chapters_of
 from lifegis.output.sheet import Passage, Sheet
 from tests.helpers import DEMOS, HOSTILE, append, edit
-from tests.output.first_page import write_report
+from tests.output.first_page import pages_of, write_report
 from tests.output.pages import report_text
 
 
@@ -71,6 +71,24 @@ def test_what_is_technical_goes_to_the_annex(tmp_path):
     assert "annex" not in report_text(tmp_path)
 
 
+def test_a_topic_that_comes_again_keeps_its_answer_and_sends_its_tables_to_the_annex(tmp_path):
+    chapters = [
+        Chapter(
+            title=f"{name}: Water",
+            scenario=name,
+            answers=[f"{name} runs dry."],
+            tables=[Table(title=f"Table of {name}", frame=pd.DataFrame({"name": ["Inn"]}), shown=["name"])],
+        )
+        for name in ("north", "south")
+    ]
+    write_report(tmp_path, Sheet(), Labels(), chapters=chapters)
+    assert "Table of north" in report_text(tmp_path, "chapter-1")
+    assert "south runs dry." in report_text(tmp_path, "chapter-2")
+    assert "The annex has more, in A1." in report_text(tmp_path, "chapter-2")
+    assert "Table of south" in report_text(tmp_path, "chapter-A1")
+    assert report_text(tmp_path).count("Table of south") == 1
+
+
 def test_japanese_is_set_in_japanese_fonts(hostile, open_page):
     page = open_page(hostile / "report.html")
     assert page.get_attribute("html", "lang") == "ja"
@@ -89,15 +107,19 @@ def test_nothing_is_wider_than_the_paper(demos, open_page, name):
 
 
 @pytest.mark.slow
-def test_it_prints_on_a4(demo, open_page):
-    sizes = re.findall(
-        rb"/MediaBox \[0 0 (\d+)[.\d]* (\d+)", open_page(demo[1] / "report.html").pdf(prefer_css_page_size=True)
-    )
+def test_it_prints_on_a4_with_numbered_pages_and_one_for_each_facility(demo, open_page, tmp_path):
+    printed = open_page(demo[1] / "report.html").pdf(path=tmp_path / "report.pdf", prefer_css_page_size=True)
+    sizes = re.findall(rb"/MediaBox \[0 0 (\d+)[.\d]* (\d+)", printed)
     assert {(round(int(width) / 72 * 25.4), round(int(height) / 72 * 25.4)) for width, height in sizes} <= {
         (210, 297),
         (210, 296),
     }
     assert len(sizes) > 3
+    pages = [re.sub(r"\s", "", page) for page in pages_of(tmp_path / "report.pdf")]
+    assert [page.startswith(f"{number + 1}/{len(pages)}") for number, page in enumerate(pages)] == [True] * len(sizes)
+    of_facilities = [page for page in pages if "Whyitisatrisk" in page]
+    # Each has the caption of its map, and that of its last table.
+    assert [page.count("Itsweakpipesin") for page in of_facilities] == [2] * 9
 
 
 def test_an_unverified_model_is_named(demos, open_page):

@@ -16,7 +16,7 @@ from lifegis.output.labels import Labels
 from lifegis.output.layers import Layer
 from lifegis.output.outlines import Outlines
 from lifegis.output.report.lettering import Label, place_labels
-from lifegis.output.report.maps import LARGE, Maps
+from lifegis.output.report.maps import Maps
 from lifegis.output.report.text import SMALL
 from lifegis.output.sheet import Sheet
 from lifegis.output.styles import graded
@@ -39,7 +39,7 @@ def layer(frame, shape, column, *, title="Places", **more):
 
 
 def map_of(*layers):
-    return Maps(None, [], Outlines(), LABELS).of_chapter(Chapter(title="Chapter", layers=layers), LARGE)
+    return Maps(None, [], Outlines(), LABELS).of_chapter(Chapter(title="Chapter", layers=layers))
 
 
 def svg_of(picture):
@@ -55,7 +55,7 @@ def test_a_label_keeps_off_the_others_the_markers_and_the_edge():
     places = np.random.default_rng(1).uniform(0, 1, (40, 2)) * (200, 100)
     labels = [Label(text="病院", look=SMALL, place=place) for place in places]
     scale_bar = np.array([0, 80, 60, 100])
-    placed = place_labels(labels, size=np.array([200, 100]), markers=places, kept_clear=scale_bar)
+    placed = place_labels(labels, size=np.array([200, 100]), markers=places, lines=places[:0], kept_clear=scale_bar)
     boxes = [shapely.box(*found.box) for found in placed]
     assert len(boxes) > 25
     assert not any(first.intersection(second).area for first, second in combinations(boxes, 2))
@@ -63,6 +63,16 @@ def test_a_label_keeps_off_the_others_the_markers_and_the_edge():
     assert not shapely.union_all(boxes).intersects(shapely.multipoints(places))
     for found, box in zip(placed, boxes, strict=True):
         assert found.is_far == (box.distance(shapely.Point(found.label.place)) > 10)
+
+
+def test_a_label_stands_beside_its_line_and_not_across_it():
+    upright = np.column_stack([np.full(50, 100), np.arange(0, 100, 2)])
+    label = Label(text="P001", look=SMALL, place=np.array([100, 50]))
+    (placed,) = place_labels(
+        [label], size=np.array([200, 100]), markers=upright[:0], lines=upright, kept_clear=np.zeros(4)
+    )
+    assert placed.box[0] > 100
+    assert not placed.is_far
 
 
 def test_names_as_the_browser_sets_them_neither_meet_nor_leave_the_frame(browser):

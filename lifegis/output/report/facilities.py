@@ -1,5 +1,6 @@
 """A page for each facility at risk: why, through which pipes, and what the plan does for it."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 
 import geopandas as gpd
@@ -8,9 +9,10 @@ import pandas as pd
 from lifegis.output.elements import Table
 from lifegis.output.labels import NO_FIGURE, Labels, points
 from lifegis.output.report.maps import LARGE, Maps, simple_layer
-from lifegis.output.report.parts import Picture, Section
-from lifegis.output.report.picture import INK
+from lifegis.output.report.parts import PAGE_HEIGHT, PAGE_WIDTH, Picture, Section
+from lifegis.output.report.picture import INK, Frame
 from lifegis.output.report.sheet_tables import AT_RISK_MARK, days_of, marked
+from lifegis.output.report.text import Text
 from lifegis.output.sheet import Facility, Grid, Passage, plain
 from lifegis.output.styles import DIVERGING, YEARS, Rule
 
@@ -18,6 +20,16 @@ from lifegis.output.styles import DIVERGING, YEARS, Rule
 _MOST_PAGES = 20
 _WEAK_PIPE_SIZE = 2.2
 _MARKER_SIZE = 1.7
+
+# As the style sheet sets a page, in points, with some to spare. A table's height is without its rows.
+_HEADING_HEIGHT = 30
+_TABLE_HEIGHT = 56
+_ROW_HEIGHT = 15.5
+_LIST_WIDTH = PAGE_WIDTH - 15
+# A chapter's sentences take this many times the height of a page's.
+_LOOSER_LINES = 1.4
+_LEAST_MAP_HEIGHT = 140
+_MOST_MAP_HEIGHT = 300
 
 
 def facilities_section(grid: Grid | None, maps: Maps, labels: Labels) -> Section | None:
@@ -33,15 +45,21 @@ def facilities_section(grid: Grid | None, maps: Maps, labels: Labels) -> Section
     shown = at_risk[:_MOST_PAGES]
     if any(facility.weak_pipes for _, facility in shown):
         answers.append(labels.word("report_weak_pipes_are"))
+    # The first page has the chapter's own heading and sentences too.
+    above = [_HEADING_HEIGHT + _height_of(answers) * _LOOSER_LINES] + [0.0] * (len(shown) - 1)
     return Section(
         title=labels.word("report_facilities"),
         anchor="facilities",
         answers=answers,
-        pages=[_page(number, facility, grid, maps, labels) for number, facility in shown],
+        pages=[
+            _page(number, facility, grid, maps, labels, room=PAGE_HEIGHT - taken)
+            for (number, facility), taken in zip(shown, above, strict=True)
+        ],
     )
 
 
-def _page(number: int, facility: Facility, grid: Grid, maps: Maps, labels: Labels) -> Section:
+def _page(number: int, facility: Facility, grid: Grid, maps: Maps, labels: Labels, *, room: float) -> Section:
+    """The map takes the height that the words and the tables leave of the `room`."""
     passages = [
         Passage(title=labels.word(key), sentences=[(sentence,) for sentence in sentences])
         for key, sentences in (("report_why", facility.reasons), ("report_plan_for_it", facility.plan))
@@ -52,7 +70,10 @@ def _page(number: int, facility: Facility, grid: Grid, maps: Maps, labels: Label
     if facility.weak_pipes:
         tables.append(_pipe_table(facility, labels))
         if maps.network is not None:
-            pictures.append(_close_map(facility, maps, labels))
+            room -= _HEADING_HEIGHT * (1 + len(passages)) + _height_of([*facility.reasons, *facility.plan])
+            room -= sum(_TABLE_HEIGHT + _ROW_HEIGHT * len(table.frame) for table in tables)
+            frame = replace(LARGE, height=min(max(room, _LEAST_MAP_HEIGHT), _MOST_MAP_HEIGHT))
+            pictures.append(_close_map(facility, frame, maps, labels))
     return Section(
         title=labels.word("report_facility_page", number=number, name=facility.name),
         anchor=f"facility-{number}",
@@ -60,6 +81,10 @@ def _page(number: int, facility: Facility, grid: Grid, maps: Maps, labels: Label
         maps=pictures,
         tables=tables,
     )
+
+
+def _height_of(sentences: Sequence[str]) -> float:
+    return sum(Text.of(sentence).height(_LIST_WIDTH) for sentence in sentences)
 
 
 def _outlook_table(facility: Facility, grid: Grid, labels: Labels) -> Table:
@@ -94,11 +119,11 @@ def _pipe_table(facility: Facility, labels: Labels) -> Table:
     )
 
 
-def _close_map(facility: Facility, maps: Maps, labels: Labels) -> Picture:
+def _close_map(facility: Facility, frame: Frame, maps: Maps, labels: Labels) -> Picture:
     """The facility and its weak pipes, with their ids, and as little else as frames them."""
     assert maps.network is not None
     weak = facility.weak_pipes
-    frame = gpd.GeoDataFrame(
+    shapes = gpd.GeoDataFrame(
         {"id": [pipe.id for pipe in weak], "state": ["planned" if pipe.work else "left" for pipe in weak]},
         geometry=maps.network.feature_shapes[[pipe.feature for pipe in weak]],
         crs=maps.network.pipes.features.crs,
@@ -106,10 +131,10 @@ def _close_map(facility: Facility, maps: Maps, labels: Labels) -> Picture:
     planned = Rule(label=labels.word("report_weak_planned"), colour=YEARS[2], column="state", text="planned")
     left = Rule(label=labels.word("report_weak_left" if facility.plan else "report_weak_pipe"), colour=DIVERGING[0])
     rules = [replace(rule, size=_WEAK_PIPE_SIZE) for rule in (planned, left)]
-    pipes = simple_layer(frame, "Line", rules, label="id")
+    pipes = simple_layer(shapes, "Line", rules, label="id")
     mark = Rule(label=labels.word("report_this_facility"), colour=INK, size=_MARKER_SIZE)
     site = simple_layer(
         maps.facilities([facility.row], name=[facility.name]), "Point", [mark], label="name", marker="triangle"
     )
     caption = labels.word("report_weak_pipes_in", scenario=facility.weak_in)
-    return maps.picture(caption, [site, *maps.context, pipes, *maps.pipes], LARGE, around=[site, pipes])
+    return maps.picture(caption, [site, *maps.context, pipes, *maps.pipes], frame, around=[site, pipes])

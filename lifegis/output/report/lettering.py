@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifegis.arrays import Floats
+from lifegis.arrays import Bools, Floats
 from lifegis.output.report.text import Look, width_of
 
 # From a place to the near edge of its label. Beyond the first, a line leads to it.
@@ -35,7 +35,9 @@ class PlacedLabel:
     is_far: bool
 
 
-def place_labels(labels: Sequence[Label], *, size: Floats, markers: Floats, kept_clear: Floats) -> list[PlacedLabel]:
+def place_labels(
+    labels: Sequence[Label], *, size: Floats, markers: Floats, lines: Floats, kept_clear: Floats
+) -> list[PlacedLabel]:
     """Put each label, in turn, as near to its place as there is room.
 
     Parameters
@@ -46,6 +48,8 @@ def place_labels(labels: Sequence[Label], *, size: Floats, markers: Floats, kept
         The width and the height of the frame.
     markers
         (markers, 2), places that no label may hide.
+    lines
+        (points, 2), along the lines that a label hides only if it has no other room.
     kept_clear
         One more box that none may enter.
 
@@ -55,17 +59,22 @@ def place_labels(labels: Sequence[Label], *, size: Floats, markers: Floats, kept
         Without those for which there is no room.
     """
     taken = np.vstack([np.hstack([markers - _MARKER_RADIUS, markers + _MARKER_RADIUS]), kept_clear])
+    on_lines = np.hstack([lines, lines])
     placed = []
     for label in labels:
         boxes = _boxes_around(label)
         is_inside = ((boxes[:, :2] >= _FRAME_MARGIN) & (boxes[:, 2:] <= size - _FRAME_MARGIN)).all(axis=1)
-        meets = (boxes[:, None, :2] < taken[:, 2:]) & (boxes[:, None, 2:] > taken[:, :2])
-        free = np.flatnonzero(is_inside & ~meets.all(axis=2).any(axis=1))
+        free = np.flatnonzero(is_inside & ~_meets_any(boxes, taken))
         if len(free):
-            box = boxes[free[0]]
-            taken = np.vstack([taken, box])
-            placed.append(PlacedLabel(label=label, box=box, is_far=bool(free[0] >= len(_DIRECTIONS))))
+            best = int(free[np.argmin(_meets_any(boxes[free], on_lines))])
+            taken = np.vstack([taken, boxes[best]])
+            placed.append(PlacedLabel(label=label, box=boxes[best], is_far=best >= len(_DIRECTIONS)))
     return placed
+
+
+def _meets_any(boxes: Floats, others: Floats) -> Bools:
+    overlaps = (boxes[:, None, :2] < others[:, 2:]) & (boxes[:, None, 2:] > others[:, :2])
+    return np.asarray(overlaps.all(axis=2).any(axis=1))
 
 
 def _boxes_around(label: Label) -> Floats:

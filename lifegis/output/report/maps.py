@@ -18,7 +18,7 @@ from lifegis.output.report.picture import Frame, draw_map
 from lifegis.output.styles import Rule, Style
 
 # A map with its legend beside it fills a line. Two small ones, with their legends below, share a line.
-LARGE = Frame(width=365, height=270)
+LARGE = Frame(width=365, height=240)
 SMALL = Frame(width=248, height=185)
 
 _PLAIN_SITE = "#dcdcdc"
@@ -55,12 +55,12 @@ class Maps:
         svg = draw_map(drawn, self._outlines, self._labels, frame=frame, around=self.with_shapes(around))
         return Picture(caption=caption, image=Image.of(svg, self._labels), legends=self.legends(drawn))
 
-    def of_chapter(self, chapter: Chapter, frame: Frame) -> Picture | None:
+    def of_chapter(self, chapter: Chapter) -> Picture | None:
         """The chapter's map, if it has anything to draw."""
         layers = self.layers_of(chapter)
         if not layers:
             return None
-        return self.picture(self.caption(chapter, layers), [*self.context, *layers], frame)
+        return self.picture(self.caption(chapter, layers), [*self.context, *layers], LARGE)
 
     def caption(self, chapter: Chapter, layers: Sequence[Layer]) -> str:
         """The quantity that a chapter's layers show, with its scenario."""
@@ -84,7 +84,7 @@ class Maps:
                 layers.append(_bold(layer))
             elif not _has_classes(layer) or _is_coloured_like(layer, subject):
                 layers.append(layer)
-            elif layer.is_named or layer.shape == "Line":
+            elif layer.shape == "Line" or (layer.is_named and not self._is_in_context(layer)):
                 layers.append(_plain(layer))
         if not any(layer.shape == "Line" for layer in layers):
             points = [layer for layer in layers if layer.shape == "Point"]
@@ -121,6 +121,10 @@ class Maps:
                 keys.setdefault(title, {}).setdefault(rule.label, _key(layer, rule))
         titles = sorted(keys, key=lambda title: not title)
         return [Legend(title=title, keys=list(keys[title].values())) for title in titles]
+
+    def _is_in_context(self, layer: Layer) -> bool:
+        """Whether its sites are all on the map anyway, as reservoirs are among the sources."""
+        return set(layer.frame["name"]) <= {name for other in self.context for name in other.frame["name"]}
 
     def _subject(self, layers: Sequence[Layer]) -> Layer | None:
         """The layer whose quantity the map shows: the top one that has any.

@@ -116,6 +116,8 @@ class Section:
         Whether its tables come before its maps instead.
     remarks
         Its small print.
+    details
+        The number of the section of the annex that has the rest of it, if one does.
     pages
         The sections under it, each of which is kept on one page.
     """
@@ -134,4 +136,5 @@ class Section:
     tables: Sequence[Table] = ()
     has_tables_first: bool = False
     remarks: Sequence[str] = ()
+    details: str = ""
     pages: Sequence["Section"] = ()

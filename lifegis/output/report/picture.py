@@ -209,14 +209,17 @@ def _placed_labels(
     """The labels of all the layers. Those of the top layer have the first choice of room."""
     wanted: list[Label] = []
     markers = [np.empty((0, 2))]
+    lines = [np.empty((0, 2))]
     for layer, outline in seen:
         of_layer = _labels_of(layer, outline, labels)
         if layer.shape == "Point" and (of_layer or len(outline.row) <= _MOST_NAMES):
             markers.append(outline.xy)
+        if layer.shape == "Line" and of_layer:
+            lines += [_dotted(part) for own in _parts_by_label(layer, outline, labels).values() for part in own]
         # A source may be in a layer of results too.
         above = {label.text for label in wanted}
         wanted += [label for label in of_layer if label.text not in above]
-    return place_labels(wanted, size=size, markers=np.vstack(markers), kept_clear=kept_clear)
+    return place_labels(wanted, size=size, markers=np.vstack(markers), lines=np.vstack(lines), kept_clear=kept_clear)
 
 
 def _labels_of(layer: Layer, outline: Outline, labels: Labels) -> list[Label]:
@@ -229,14 +232,27 @@ def _labels_of(layer: Layer, outline: Outline, labels: Labels) -> list[Label]:
             Label(text=_fitted(labels.text(name)), look=SMALL, place=place)
             for name, place in zip(names, outline.xy, strict=True)
         ]
+    parts = _parts_by_label(layer, outline, labels)
+    if len(parts) > _MOST_LABELS:
+        return []
+    return [Label(text=_fitted(text), look=SMALL_STRONG, place=_middle(own)) for text, own in parts.items()]
+
+
+def _parts_by_label(layer: Layer, outline: Outline, labels: Labels) -> dict[str, list[Floats]]:
+    """The vertices of each part that has a text in the layer's `label`."""
     texts = layer.frame[layer.label].to_numpy()[outline.row]
     parts: dict[str, list[Floats]] = {}
     for part in np.flatnonzero(pd.notna(texts)):
         if text := labels.text(texts[part]):
             parts.setdefault(text, []).append(outline.xy[outline.start[part] : outline.start[part + 1]])
-    if len(parts) > _MOST_LABELS:
-        return []
-    return [Label(text=_fitted(text), look=SMALL_STRONG, place=_middle(own)) for text, own in parts.items()]
+    return parts
+
+
+def _dotted(part: Floats) -> Floats:
+    """Points along a line, so close that no label fits between two."""
+    line = shapely.LineString(part)
+    along = np.linspace(0, line.length, int(line.length / SMALL.size) + 2)
+    return shapely.get_coordinates(shapely.line_interpolate_point(line, along))
 
 
 def _fitted(text: str) -> str:

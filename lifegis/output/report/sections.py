@@ -10,13 +10,14 @@ from lifegis.output.labels import Labels
 from lifegis.output.report.facilities import facilities_section
 from lifegis.output.report.first_page import FirstPage, premises_of
 from lifegis.output.report.ground import ground_section
-from lifegis.output.report.maps import LARGE, SMALL, Maps
+from lifegis.output.report.maps import Maps
 from lifegis.output.report.parts import Image, Picture, Section
 from lifegis.output.report.sheet_tables import Scenarios, grid_table, in_sets, measures_table
 from lifegis.output.sheet import Passage, Sheet
 
 # About ten pages of rows. The result files have them all.
 _MOST_FACILITIES = 300
+_ANNEX = "A"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,26 +67,43 @@ def outline_of(
         With no annex if all of its chapters would be there.
     """
     main: list[Section | None] = [ground_section(sheet, contents.ground, maps, labels)]
-    annex: list[Section | None] = []
+    annex: list[Section] = []
     has_annex = not all(chapter.is_technical for chapter in contents.chapters)
+    topics: set[str] = set()
     for chapter in contents.chapters:
-        is_in_annex = has_annex and chapter.is_technical
-        section = _section(chapter, charts, maps, labels, is_in_annex=is_in_annex)
-        if is_in_annex:
+        section = _section(chapter, charts, maps, labels)
+        if has_annex and chapter.is_technical:
             annex.append(section)
             continue
-        main.append(replace(section, tables=[table for table in section.tables if not table.is_technical]))
-        if details := [table for table in section.tables if table.is_technical]:
-            title = labels.word("report_details", chapter=chapter.title)
-            annex.append(Section(title=title, scenario=chapter.scenario, tables=details))
+        topic = _topic(section, labels)
+        kept, details = _split(section, labels, is_repeated=topic in topics)
+        topics.add(topic)
+        if details:
+            annex.append(details)
+            kept = replace(kept, details=f"{_ANNEX}{len(annex)}")
+        main.append(kept)
     main.append(facilities_section(sheet.grid, maps, labels))
     if not page.is_whole:
         main.insert(0, _sheet_in_full(contents.title, sheet, page, labels))
-    return Outline(main=_numbered(main, "", labels), annex=_numbered(annex, "A", labels))
+    return Outline(main=_numbered(main, "", labels), annex=_numbered(annex, _ANNEX, labels))
 
 
-def _section(chapter: Chapter, charts: Mapping[str, str], maps: Maps, labels: Labels, *, is_in_annex: bool) -> Section:
-    own_map = maps.of_chapter(chapter, replace(LARGE, height=SMALL.height) if is_in_annex else LARGE)
+def _split(section: Section, labels: Labels, *, is_repeated: bool) -> tuple[Section, Section | None]:
+    """What the main text keeps of a chapter, and what the annex takes, if anything.
+
+    The annex takes its technical tables. Of a topic that an earlier scenario had, it takes all that follows the map.
+    """
+    details = Section(title=labels.word("report_details", chapter=section.title), scenario=section.scenario)
+    if is_repeated and (section.charts or section.tables) and (section.answers or section.figures):
+        kept = replace(section, charts=(), tables=(), remarks=())
+        return kept, replace(details, charts=section.charts, tables=section.tables, remarks=section.remarks)
+    technical = [table for table in section.tables if table.is_technical]
+    kept = replace(section, tables=[table for table in section.tables if not table.is_technical])
+    return kept, replace(details, tables=technical) if technical else None
+
+
+def _section(chapter: Chapter, charts: Mapping[str, str], maps: Maps, labels: Labels) -> Section:
+    own_map = maps.of_chapter(chapter)
     return Section(
         title=chapter.title,
         scenario=chapter.scenario,
@@ -150,7 +168,12 @@ def _numbered(sections: Sequence[Section | None], prefix: str, labels: Labels) -
     entries = []
     for count, section in enumerate(filter(None, sections), start=1):
         number = f"{prefix}{count}"
-        of_scenario = labels.word("of_scenario", scenario=section.scenario, topic="") if section.scenario else ""
-        topic = labels.text(section.title).removeprefix(of_scenario)
-        entries.append(Entry(number=number, anchor=section.anchor or f"chapter-{number}", topic=topic, section=section))
+        anchor = section.anchor or f"chapter-{number}"
+        entries.append(Entry(number=number, anchor=anchor, topic=_topic(section, labels), section=section))
     return entries
+
+
+def _topic(section: Section, labels: Labels) -> str:
+    """Its title, without its scenario."""
+    scenario = labels.word("of_scenario", scenario=section.scenario, topic="") if section.scenario else ""
+    return labels.text(section.title).removeprefix(scenario)
