@@ -85,7 +85,7 @@ def draw_chart(chart: Chart, labels: Labels) -> str:
     with drawing(_WIDTH, height) as figure:
         axes = figure.add_axes((left / _WIDTH, bottom / height, plot_width / _WIDTH, plot_height / height))
         title = clipped(labels.text(chart.title), _WIDTH - 2 * _TITLE_INSET)
-        figure.text(_TITLE_INSET / _WIDTH, 1 - _TITLE_BASELINE / height, title, weight="bold")
+        figure.text(_TITLE_INSET / _WIDTH, 1 - _TITLE_BASELINE / height, title, weight="bold", gid="title")
         if names:
             _draw_bars(axes, chart, names, colours, labels)
         else:

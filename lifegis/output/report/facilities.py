@@ -72,7 +72,7 @@ def _page(number: int, facility: Facility, grid: Grid, maps: Maps, labels: Label
         if maps.network is not None:
             room -= _HEADING_HEIGHT * (1 + len(passages)) + _height_of([*facility.reasons, *facility.plan])
             room -= sum(_TABLE_HEIGHT + _ROW_HEIGHT * len(table.frame) for table in tables)
-            frame = replace(LARGE, height=min(max(room, _LEAST_MAP_HEIGHT), _MOST_MAP_HEIGHT))
+            frame = replace(LARGE, height=min(max(room, _LEAST_MAP_HEIGHT), _MOST_MAP_HEIGHT), least_share=1)
             pictures.append(_close_map(facility, frame, maps, labels))
     return Section(
         title=labels.word("report_facility_page", number=number, name=facility.name),

@@ -26,8 +26,6 @@ from lifegis.output.styles import Rule
 _PADDING = 1.12
 # The least that the view spans, as a share of the world: about 250 m.
 _LEAST_SPAN = 8e-6
-# A long, thin network still has a map of this share of the height that it may take.
-_LEAST_SHARE_OF_HEIGHT = 0.6
 _EQUATOR_M = 40_075_017.0
 
 # With more parts than these a layer's symbols shrink. A crowded layer is drawn as pixels, to keep the file small.
@@ -54,10 +52,14 @@ _SCALE_BAR_LENGTHS_M = [digit * 10.0**power for power in range(-1, 8) for digit 
 
 @dataclass(frozen=True, kw_only=True)
 class Frame:
-    """The room that a map has on the page: all of its `width`, and as much of its `height` as it needs."""
+    """The room that a map has on the page: all of its `width`, and as much of its `height` as it needs.
+
+    A long, thin network still takes the `least_share` of that height.
+    """
 
     width: float
     height: float
+    least_share: float = 0.6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +75,7 @@ class _View:
         span = np.maximum(np.ptp(xy, axis=0) * _PADDING, _LEAST_SPAN)
         span_x, span_y = span
         needed = frame.width * span_y / span_x + _SCALE_BAR_STRIP
-        size = np.array([frame.width, np.clip(needed, frame.height * _LEAST_SHARE_OF_HEIGHT, frame.height)])
+        size = np.array([frame.width, np.clip(needed, frame.height * frame.least_share, frame.height)])
         strip = np.array([0, _SCALE_BAR_STRIP])
         scale = float(min((size - strip) / span))
         return cls(centre=(xy.min(axis=0) + xy.max(axis=0) + strip / scale) / 2, scale=scale, size=size)
@@ -121,8 +123,7 @@ def draw_map(
     str
         An `<svg>` element.
     """
-    framing = around or [layer for layer in layers if layer.frames or layer.shape == "Line"] or layers
-    view = _View.around(np.concatenate([outlines.of(layer).xy for layer in framing]), frame)
+    view = _view_of(layers, outlines, frame, around)
     seen = [(layer, view.seen(outlines.of(layer))) for layer in layers]
     width, height = view.size
     with drawing(width, height) as figure:
@@ -138,6 +139,17 @@ def draw_map(
             artist.set_transform(from_page)
             figure.add_artist(artist)
         return to_svg(figure)
+
+
+def in_view(layers: Sequence[Layer], outlines: Outlines, *, frame: Frame, around: Sequence[Layer] = ()) -> list[Layer]:
+    """Those of the layers that reach into the map that `draw_map` would make of them."""
+    view = _view_of(layers, outlines, frame, around)
+    return [layer for layer in layers if len(view.seen(outlines.of(layer)).row)]
+
+
+def _view_of(layers: Sequence[Layer], outlines: Outlines, frame: Frame, around: Sequence[Layer]) -> _View:
+    framing = around or [layer for layer in layers if layer.frames or layer.shape == "Line"] or layers
+    return _View.around(np.concatenate([outlines.of(layer).xy for layer in framing]), frame)
 
 
 def _shapes(layer: Layer, outline: Outline, depth: int) -> Iterator[Artist]:
