@@ -21,6 +21,8 @@ from lifegis.output.styles import Style, liquefaction_style, shaking_styles
 # The measures of shaking, in the order that each language's readers know them.
 _MEASURES = {"ja": ("intensity", "pgv", "pga"), "en": ("pgv", "pga", "intensity")}
 _OPACITY = 0.75
+# So that a sum of lengths that is the whole, but for its last bits, reads as 100 %.
+_SHARE_DECIMALS = 9
 
 
 def ground_section(sheet: Sheet, ground: Mapping[str, Ground], maps: Maps, labels: Labels) -> Section | None:
@@ -83,9 +85,9 @@ class _Drawn:
         """The length of pipe on each class, and a map of the worst class under pipe in each cell."""
         style = liquefaction_style(self.labels, quantity, opacity=_OPACITY)
         by_class = km.sum(axis=0)
-        length = cells["length_km"].sum()
+        shares = np.round(by_class / cells["length_km"].sum(), _SHARE_DECIMALS)
         classes = [
-            self.labels.word("report_class", name=rule.label, km=rounded(own), share=percent(min(own / length, 1)))
+            self.labels.word("report_class", name=rule.label, km=rounded(own), share=percent(shares[int(rule.low)]))
             for rule in style.rules
             if rule.column and (own := by_class[int(rule.low)]) > 0
         ]

@@ -29,6 +29,7 @@ _LEAST_SPAN = 8e-6
 _EQUATOR_M = 40_075_017.0
 
 # With more parts than these a layer's symbols shrink. A crowded layer is drawn as pixels, to keep the file small.
+_BUSY = 300
 _CROWDED = 1500
 _VERY_CROWDED = 8000
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^"}
@@ -175,7 +176,9 @@ def _shapes(layer: Layer, outline: Outline, depth: int) -> Iterator[Artist]:
 def _shrinkage(part_count: int) -> float:
     if part_count > _VERY_CROWDED:
         return 0.25
-    return 0.6 if part_count > _CROWDED else 1.0
+    if part_count > _CROWDED:
+        return 0.6
+    return 0.75 if part_count > _BUSY else 1.0
 
 
 def _markers(layer: Layer, rule: Rule, xy: Floats, shrink: float) -> Line2D:
