@@ -26,6 +26,7 @@ from lifegis.network.model import Course
 from lifegis.network.plane import Plane, reproject
 from lifegis.network.stacking import join_sources
 from lifegis.options import UNCHECKED, Count, length, option, option_group
+from lifegis.readers.coded import Readings, readings
 from lifegis.readers.columns import as_text, column, describe_columns, map_values, match_column, read_numbers, source_of
 from lifegis.readers.files import PathLike, existing
 from lifegis.readers.layer import LAYER_SUFFIXES, TABLE_SUFFIXES, LayerKeys, LayerLike, load, unpacked
@@ -336,9 +337,24 @@ def _value_column(frame: pd.DataFrame, surface: Surface, quantity: Quantity) -> 
     return column(frame, surface.column, "column")
 
 
+def _codes_or_descriptions(coded: Readings, surface: Surface, quantity: Quantity) -> pd.Series:
+    """A coded column's descriptions, unless the surface's options name its codes or they are no values of ours."""
+    named = {normalise(as_text(value)) for value in (*(surface.classes or ()), surface.nodata)} - {""}
+    if named & {normalise(as_text(code)) for code in coded.codes.unique()}:
+        return coded.codes
+    try:
+        with collect_notes():
+            _convert(coded.descriptions.drop_duplicates(), surface, quantity, surface.source)
+    except InputError:
+        return coded.codes
+    return coded.descriptions
+
+
 def _from_polygons(network: Course, surface: Surface, quantity: Quantity) -> Steps:
     frame = load(layer_of(surface), layer_keys(surface), "polygons", role=Message("ground.the_polygons"))
     values = _value_column(frame, surface, quantity)
+    if coded := readings(frame, str(values.name)):
+        values = _codes_or_descriptions(coded, surface, quantity)
     overlay = Overlay(network, frame)
     try:
         converted = _convert(values.iloc[overlay.rows], surface, quantity, source_of(frame))

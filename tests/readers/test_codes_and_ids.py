@@ -8,8 +8,9 @@ from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
+import shapely
 
-from lifegis import InputError, read_layer, read_pipes
+from lifegis import InputError, Surface, build_network, cut_pieces, read_layer, read_pipes
 from lifegis.errors import collect_notes
 from lifegis.network.pipes import join_pipes, select_pipes
 from lifegis.readers.geodatabase import describe_table
@@ -29,9 +30,9 @@ def execute(path, script):
     return path
 
 
-def coded(path, **columns):
+def coded(path, shapes=COURSES, **columns):
     """A GeoPackage in which each column is its three codes and their domain."""
-    ledger(**{name: codes for name, (codes, _) in columns.items()}).to_file(path, layer="p")
+    lines(*shapes, crs=2444, **{name: codes for name, (codes, _) in columns.items()}).to_file(path, layer="p")
     script = [
         "CREATE TABLE gpkg_data_columns (table_name, column_name, name, title, description, mime_type, "
         "constraint_name)",
@@ -118,6 +119,22 @@ def test_joined_layers_keep_their_domains(town_ledger):
 def test_the_attributes_of_coded_pipes(tmp_path, key, column, keys, expected):
     pipes = read_pipes(coded(tmp_path / "p.gpkg", a=column), **{key: "a"}, **keys)
     assert pipes.attributes[key].fillna(0).tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("key", "column", "keys", "expected"),
+    [
+        ("soil", ([1, 2, 2], {1: "III", 2: "I"}), {}, [3, 1, 1]),
+        ("soil", ([1, 2, 2], {1: "the hills", 2: "the town"}), {}, [1, 2, 2]),
+        ("vs30", ([1, 2, 2], {1: "150", 2: "400"}), {}, [150, 400, 400]),
+        ("vs30", ([1, 2, 2], {1: "150", 2: "400"}), {"classes": {1: 180, 2: 500}}, [180, 500, 500]),
+    ],
+)
+def test_coded_ground(tmp_path, key, column, keys, expected):
+    zones = [shapely.box(100 * step - 9, -9, 100 * step + 91 + 20 * (step == 2), 9) for step in range(3)]
+    surface = Surface(coded(tmp_path / "g.gpkg", zones, a=column), "a", **keys)
+    values = cut_pieces(build_network(ledger()), **{key: surface}).values[key]
+    assert list(dict.fromkeys(values)) == list(dict.fromkeys(expected))
 
 
 def test_a_joint_is_taken_from_whichever_names_it(tmp_path):
