@@ -85,6 +85,7 @@ def test_an_unseen_outline_names_its_traces_and_is_no_plane():
     assert read(frame, where="name = 'B'") == (200, ["readers.rows_left_out", "axis_of_outline"])
 
 
+@pytest.mark.slow
 def test_a_study_lists_the_faults_nearest_to_its_network(town):
     traces((400, 420), (40, 60), name=["Far", "Near"]).to_crs(4326).to_file(town.parent / "faults.geojson")
     text = town.read_text("utf-8")

@@ -66,6 +66,7 @@ def test_a_ledger_that_gdal_wrote_comes_back(tmp_path, suffix, crs, options, is_
     assert sorted(folder.iterdir()) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", DRIVERS)
 def test_sites_faults_and_ground_in_each_format(tmp_path, suffix):
     column = "Layer" if suffix == "dxf" else "value"
