@@ -30,6 +30,10 @@ def shake(
     vs30: Annotated[str | None, typer.Option(help="A number, a raster, polygons or a J-SHIS table.")] = None,
     vs30_column: Annotated[str | None, typer.Option(help="For polygons or a table, as AVS.")] = None,
     crs: Annotated[str | None, typer.Option(help="Of the points, if they have none.")] = None,
+    where: Annotated[
+        str | None,
+        typer.Option(help="Picks one fault from a catalogue, as \"name = 'Futagawa'\".", metavar="CONDITION"),
+    ] = None,
     top: Annotated[float | None, typer.Option(help="For a 2D fault: the depth of its top, in km.")] = None,
     bottom: Annotated[float | None, typer.Option(help="And of its bottom.")] = None,
     dip: Annotated[float | None, typer.Option(help="And its dip, in degrees.")] = None,
@@ -47,6 +51,7 @@ def shake(
         "magnitude_type": magnitude_type,
         "source_type": source_type,
         "mechanism": mechanism,
+        "where": where,
         "top": top,
         "bottom": bottom,
         "dip": dip,

@@ -15,6 +15,7 @@ from lifegis.output.facts import Facts
 from lifegis.output.labels import fine_number
 from lifegis.output.premises import Assumption, EarthquakePremise
 from lifegis.output.record import Record
+from lifegis.output.rounding import rounded
 from lifegis.output.sheet import Caution, Earthquake, Grid, Measure, Passage, Phrase, Premise, Sheet, SheetPart, plain
 
 # The notes that could change the answer, besides those of range. All others wait in the appendix.
@@ -76,7 +77,13 @@ def run_sheet(
         measures=measures,
         range_key=_range_key(measures, facts),
         passages=[part for part in parts if isinstance(part, Passage) and part.sentences],
-        warnings=[*map(labels.text, grave), *data_warnings, *cautions, *_unverified_relations(notes, facts)],
+        warnings=[
+            *map(labels.text, grave),
+            *_bias_warnings(record, facts),
+            *data_warnings,
+            *cautions,
+            *_unverified_relations(notes, facts),
+        ],
         map_of=_main_map(chapters),
     )
 
@@ -150,6 +157,13 @@ def _damage_model(record: Record, notes: Iterable[Message], facts: Facts) -> str
     name = facts.text("model", name=known[model], model=model) if model in known else model
     is_unverified = any(note.key == "damage.unverified_model" and note.values["model"] == model for note in notes)
     return facts.text("unverified_model", model=name) if is_unverified else name
+
+
+def _bias_warnings(record: Record, facts: Facts) -> list[str]:
+    """That the model's own figures lie outside all that real utilities suggest, if they do."""
+    records = (facts.at("scenarios", name, "model_doubt", "record") for name in record.earthquakes)
+    biases = {found["bias"] for found in records if found and not found["low_factor"] <= 1 <= found["high_factor"]}
+    return [facts.text("model_is_biased", bias=rounded(bias)) for bias in sorted(biases)]
 
 
 def _unverified_relations(notes: Iterable[Message], facts: Facts) -> list[str]:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Protocol, runtime_checkable
 
 from lifegis.messages import Message, as_message
 
@@ -43,6 +44,13 @@ _STAGES = {
 }
 
 
+@runtime_checkable
+class _Forecasting(Protocol):
+    """A `progress` that also wants to know how many stages are still to come."""
+
+    def expect(self, stages: int) -> None: ...
+
+
 class Clock:
     """Keeps `seconds` by stage, and passes progress on to the caller."""
 
@@ -63,6 +71,11 @@ class Clock:
         started = time.perf_counter()
         yield
         self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - started
+
+    def expect(self, stages: int) -> None:
+        """Say how many stages are still to begin."""
+        if isinstance(self._progress, _Forecasting):
+            self._progress.expect(stages)
 
     def report(self, done: int, total: int) -> None:
         """Say how much of the present stage's work is done. A total of 0 is unknown."""

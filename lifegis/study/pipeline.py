@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import groupby, starmap
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,8 @@ from lifegis.study.premises import earthquake_of, marked_assumptions
 from lifegis.study.schema import OutputSection, Study
 
 RESUME = ".lifegis-resume"
+# The audit and the writing.
+_CLOSING_STAGES = 2
 
 
 def run(
@@ -80,6 +83,7 @@ def run(
                 for step in request.analysis.steps(inputs, request.section)
             ]
             _make_room(results, inputs)
+            clock.expect(len(list(groupby(starmap(_stage_of, steps)))) + _CLOSING_STAGES)
             while steps:  # what a step holds is let go once it is done
                 _compute(*steps.pop(0), results, clock)
             return _end(results, inputs, output, formats, force=force)
@@ -214,9 +218,14 @@ def _declare_analyses(holder: Results | ScenarioResults, study: Study) -> None:
         vars(holder).setdefault(analysis.key, None)
 
 
+def _stage_of(analysis: Analysis[Any], step: Step) -> tuple[str, str | None]:
+    """The name of a step's stage, and its detail."""
+    return step.stage or analysis.key.replace("_", " "), step.detail or step.scenario
+
+
 def _compute(analysis: Analysis[Any], step: Step, results: Results, clock: Clock) -> None:
     holder = results if step.scenario is None else results.scenarios[step.scenario]
-    with clock.stage(step.stage or analysis.key.replace("_", " "), step.detail or step.scenario):
+    with clock.stage(*_stage_of(analysis, step)):
         earlier = [getattr(holder, name) for name in step.takes]
         earlier += [getattr(results, name) for name in step.takes_of_study]
         found = step.compute(*earlier)

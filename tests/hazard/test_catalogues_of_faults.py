@@ -2,6 +2,7 @@
 
 import math
 
+import geopandas as gpd
 import pytest
 import shapely
 from pyproj import Geod
@@ -10,7 +11,7 @@ import lifegis
 from lifegis import InputError, read_fault
 from lifegis.errors import collect_notes
 from lifegis.hazard.fault_catalogue import list_faults
-from tests.helpers import edit, lines
+from tests.helpers import cli, edit, lines
 
 SHAPE = {"top": 2, "bottom": 12, "dip": 90}
 ORIGIN = (130.6, 32.5)
@@ -113,3 +114,14 @@ def test_the_national_traces_work_unedited(shared):
 def test_kumamoto_is_one_rupture(shared):
     (fault,) = list_faults(shared / "data/kumamoto_2016/rupture_USGS.json", ORIGIN)
     assert (fault.where, fault.needs) == (None, ())
+
+
+def test_shake_picks_a_fault_by_where(tmp_path):
+    drawn = [shapely.LineString([(x, 32.5), (x + 0.1, 32.5)]) for x in (130.5, 135)]
+    gpd.GeoDataFrame({"name": ["near", "far"]}, geometry=drawn, crs=4326).to_file(tmp_path / "faults.geojson")
+    (tmp_path / "at.csv").write_text("lon,lat\n130.55,32.5\n")
+    shape = ("--top", 3, "--bottom", 15, "--dip", 90, "--model", "si-midorikawa-1999", "--vs30", 400)
+    command = ("shake", tmp_path / "faults.geojson", *shape, "--at", tmp_path / "at.csv", "-o", tmp_path / "out.csv")
+    assert cli(*command).status == 2
+    assert cli(*command, "--where", "name = 'near'").status == 0
+    assert lifegis.read_layer(tmp_path / "out.csv")["distance_km"].item() == pytest.approx(3, abs=0.01)

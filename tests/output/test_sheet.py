@@ -184,5 +184,13 @@ def test_a_draft_has_a_banner_until_its_marks_are_gone(town, language):
     assert sheet_of(lifegis.check(study), Labels()).banner == ""
 
 
+@pytest.mark.parametrize(("bias", "spread", "is_told"), [(6.4, 2, True), (0.3, 2, True), (1.9, 2, False)])
+def test_a_figure_outside_its_own_range_is_explained(tmp_path, bias, spread, is_told):
+    _, sheet = run(tmp_path, f"[model_doubt]\nbias = {bias}\nspread = {spread}\n")
+    low, high = (part.value for part in sheet.measures[0].ranges["given"] if not isinstance(part, str))
+    assert (low, high) == pytest.approx((sum(BREAKS) / bias / spread, sum(BREAKS) / bias * spread), 1e-3)
+    assert any(f"about {bias} times the repairs" in warning for warning in sheet.warnings) == is_told
+
+
 def test_every_grave_note_exists():
     assert set(GRAVE_NOTES) <= set(messages_of("en"))
