@@ -17,8 +17,12 @@ _MOST_AT_ANY_SCALE = 60
 _CLOSE_SCALE = 25_000
 _SIZE = 9
 _HALO = "#ffffff"
-# QGIS's ways to place a caption: at the best of eight places round a marker, and level on a line or a polygon.
-_PLACEMENTS = {"Point": "6", "Line": "4", "Polygon": "4"}
+# QGIS's number for the best of eight places round a point. A line or a polygon takes its point nearest its middle, and
+# its caption keeps further off, so as not to hide a short one. In mm.
+_ROUND_A_POINT = "6"
+_MIDDLE = "closest_point($geometry, centroid($geometry))"
+_FROM_A_MARKER = "0.6"
+_FROM_A_LINE = "1.8"
 # Of 10.
 _USUAL_PRIORITY = "5"
 _TOP_PRIORITY = "10"
@@ -51,6 +55,7 @@ class Captions:
 
     def add_to(self, parent: Element, layer: Layer) -> None:
         """Give them to a style's element."""
+        is_point = layer.shape == "Point"
         settings = SubElement(SubElement(parent, "labeling", type="simple"), "settings")
         style = self.font.add_format(settings)
         style.attrib |= {"fieldName": self.expression, "isExpression": "1"}
@@ -60,9 +65,11 @@ class Captions:
         SubElement(
             settings,
             "placement",
-            placement=_PLACEMENTS[layer.shape],
+            placement=_ROUND_A_POINT,
+            geometryGenerator=_MIDDLE,
+            geometryGeneratorEnabled=str(int(not is_point)),
             offsetType="1",  # from the marker's edge
-            dist="0.6",
+            dist=_FROM_A_MARKER if is_point else _FROM_A_LINE,
             distUnits="MM",
             priority=_TOP_PRIORITY if self.are_needed else _USUAL_PRIORITY,
             overlapHandling="AllowOverlapIfRequired" if self.are_needed else "PreventOverlap",
@@ -72,7 +79,7 @@ class Captions:
             "rendering",
             drawLabels="1",
             displayAll=str(int(self.are_needed)),
-            obstacle=str(int(layer.shape == "Point")),
+            obstacle=str(int(is_point)),
             obstacleFactor="1",
             scaleVisibility=str(int(self.are_many)),
             scaleMin="0",

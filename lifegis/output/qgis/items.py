@@ -240,9 +240,9 @@ class Layout:
         return item
 
 
-def add_properties(node: Element, values: Mapping[str, str]) -> None:
-    """Give a node of a tree of layers its custom properties."""
-    add_options(SubElement(node, "customproperties"), values)
+def add_properties(node: Element, values: Mapping[str, str]) -> Element:
+    """Give a node of a tree of layers its custom properties. Returns their map."""
+    return add_options(SubElement(node, "customproperties"), values)
 
 
 def _add_colour(parent: Element, tag: str, colour: str) -> None:

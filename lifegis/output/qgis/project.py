@@ -3,6 +3,7 @@
 import secrets
 import zipfile
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import quote
 from xml.etree.ElementTree import Element, SubElement
@@ -18,7 +19,7 @@ from lifegis.output.qgis.crs import add_crs, add_shifts, centre_of, metric_crs
 from lifegis.output.qgis.items import add_properties
 from lifegis.output.qgis.layouts import Layouts
 from lifegis.output.qgis.page import BaseMap, Drawn
-from lifegis.output.qgis.qml import VERSION, add_looks, add_style, serialise
+from lifegis.output.qgis.qml import HEADING_KEY, VERSION, add_looks, add_style, serialise
 from lifegis.output.qgis.view import Box, Viewer
 from lifegis.output.sheet import Sheet
 from lifegis.output.tiles import Tiles, tiles_at
@@ -65,7 +66,7 @@ def write_project(
     viewer = Viewer(metric_crs(main.crs, area), area)
     # No two projects share an id, so the layers and layouts of two runs can be loaded side by side.
     prefix = f"lifegis_{secrets.token_hex(_PREFIX_BYTES)}"
-    by_key = {f"{prefix}_{number:04}": layer for number, layer in enumerate(layers)}
+    by_key = {f"{prefix}_{number:04}": layer for number, layer in enumerate(_named_once(layers))}
     tiles = tiles_at(*centre_of(area))
     base = BaseMap(key=f"{prefix}_base", name=labels.word("layout_base_map"), credit=tiles.credit)
 
@@ -94,6 +95,20 @@ def write_project(
     _add_settings(root, prefix)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(f"{path.stem}.qgs", serialise(root))
+
+
+def _named_once(layers: Sequence[Layer]) -> list[Layer]:
+    """The layers, but with no names on one whose sites every view already names, as it does the reservoirs."""
+
+    def sites_of(layer: Layer) -> set[tuple[object, object]]:
+        return set(zip(layer.values(layer.columns[0]), layer.frame.geometry.to_wkb(), strict=True))
+
+    common = [sites_of(layer) for layer in layers if layer.is_named and layer.group is None]
+    once = []
+    for layer in layers:
+        is_repeated = layer.is_named and layer.group is not None and any(map(sites_of(layer).issubset, common))
+        once.append(replace(layer, figure=None) if is_repeated else layer)
+    return once
 
 
 class _LayerTree:
@@ -146,7 +161,10 @@ class _LayerTree:
 
 def _add_node(parent: Element, tag: str, entry: dict[str, str], *, role: str, is_on: bool) -> Element:
     node = SubElement(parent, tag, entry, checked="Qt::Checked" if is_on else "Qt::Unchecked", expanded=str(int(is_on)))
-    add_properties(node, {"lifegis/role": role})
+    properties = add_properties(node, {"lifegis/role": role})
+    if tag == "layer-tree-layer":
+        unfolded = SubElement(properties, "Option", type="StringList", name="expandedLegendNodes")
+        SubElement(unfolded, "Option", type="QString", value=HEADING_KEY)
     return node
 
 
@@ -205,6 +223,7 @@ def _add_themes(root: Element, layers: Mapping[str, Layer], *, switch: str) -> N
         for key, layer in ticked.items():
             is_seen = str(int(layer.group in (None, group)))
             SubElement(theme, "layer", id=key, style=layer.styles[0].title, visible=is_seen, expanded="1")
+            SubElement(SubElement(theme, "expanded-legend-nodes", id=key), "expanded-legend-node", id=HEADING_KEY)
         for state in ("checked", "expanded"):
             nodes = SubElement(theme, f"{state}-group-nodes")
             for path in (switch, f"{switch}/{group}"):

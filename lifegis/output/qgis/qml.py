@@ -15,6 +15,8 @@ from lifegis.output.styles import Rule, Style
 # The oldest QGIS that is supported. A file that claims a newer version than the reader's opens with a warning.
 VERSION = "3.22.0"
 MARKER_SIZE = 4
+# Of the rule that the classes stand under.
+HEADING_KEY = "heading"
 
 _DOCTYPE = "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -89,7 +91,7 @@ def _add_renderer(parent: Element, layer: Layer, style: Style, heading: str | No
     renderer = SubElement(parent, "renderer-v2", type="RuleRenderer", symbollevels="0")
     rules = SubElement(renderer, "rules", key="root")
     if heading is not None:
-        rules = SubElement(rules, "rule", key="heading", label=heading)
+        rules = SubElement(rules, "rule", key=HEADING_KEY, label=heading)
     symbols = SubElement(renderer, "symbols")
     symbol_type, symbol_class = _SYMBOLS[layer.shape]
     for number, rule in enumerate(style.rules):
