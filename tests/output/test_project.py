@@ -63,6 +63,10 @@ def written(folder, scenarios, *, by_connectivity=(), other_loss=0):
         sheet=Sheet(grid=Grid(title="Under pressure", key=[], scenarios=scenarios, facilities=facilities)),
         chapters=chapters,
     )
+    return read(folder)
+
+
+def read(folder):
     with zipfile.ZipFile(folder / "project.qgz") as archive:
         return ElementTree.fromstring(archive.read("project.qgs"))
 
@@ -145,6 +149,15 @@ def test_a_facility_with_no_figure_in_a_scenario_is_not_drawn_as_safe(tmp_path):
     labels = {rule.get("label") for rule in written(tmp_path, ["near"], other_loss=None).iter("rule")}
     assert "No figures: data problem" in labels
     assert "Not at risk" not in labels
+
+
+def test_a_site_is_named_once_in_a_view(tmp_path):
+    frame = points((0, 0), name=["row 1"], status=["ok"], reliability=[1.0])
+    facilities = replace(site_layer("sites", frame, ENGLISH, ("reliability",)), group="view")
+    sources = replace(facilities, title="Sources", group=None)
+    layers = [sources, facilities, replace(facilities, title="Reservoirs")]
+    write_project(tmp_path / "project.qgz", layers, package="results.gpkg", title="Town", labels=ENGLISH)
+    assert [layer.get("labelsEnabled") for layer in read(tmp_path).iter("maplayer")] == ["1", "1", "0", None]
 
 
 def test_two_projects_share_no_id_and_layouts_are_limited(tmp_path):

@@ -88,7 +88,7 @@ def book(contents, tmp_path_factory):
 
 
 def test_the_premises_come_first(book):
-    assert book.sheetnames == ["Premises", "Facilities", "The whole network", "Contents", "1 a b s list"]
+    assert book.sheetnames == ["Premises", "Facilities", "The whole network", "Contents", "1 a b’s list"]
     assert list(book["Premises"].values)[1:7] == [
         ("Study", "=title"),
         ("Stand-ins", "Not yet."),
@@ -137,9 +137,9 @@ def test_the_towns_measures_are_numbers_with_their_ranges(book):
 
 
 def test_the_contents_lead_to_each_table(book):
-    assert list(book["Contents"].values)[1] == ("1 a b s list", "Topic", "a/b's [list]", 1)
-    assert book["Contents"]["A2"].hyperlink.location == "'1 a b s list'!A1"
-    assert list(book["1 a b s list"].values)[2] == ("@big", "+x", 0.5)
+    assert list(book["Contents"].values)[1] == ("1 a b’s list", "Topic", "a/b's [list]", 1)
+    assert book["Contents"]["A2"].hyperlink.location == "'1 a b’s list'!A1"
+    assert list(book["1 a b’s list"].values)[2] == ("@big", "+x", 0.5)
 
 
 def test_japanese_has_the_trades_words(contents, tmp_path):
@@ -159,7 +159,7 @@ def test_a_table_of_several_scenarios_is_one_sheet_with_its_intervals_last():
     sampled = chapter_of("far", sites(0.5, 0.4, 0.6, "ok"))
     lost = chapter_of("other", sites(0.0, 0.0, 0.0, "unattached"))
     (found,) = table_sheets([exact, sampled, lost], ENGLISH)
-    assert found.sheet.captions == ["Topic: Sites"]
+    assert found.sheet.captions == ["Topic — Sites"]
     assert values_of(found.sheet) == [
         ["near", "far", "other"],
         ["a"] * 3,
@@ -219,7 +219,7 @@ def test_decimals_suit_the_largest_number(numbers, style):
 
 
 def test_tabs_have_names_that_excel_allows():
-    names = ["a:b", "A/B", "History", "'?", "x" * 40, "x" * 41, "𠮷" * 20]
+    names = ["a:b", "A/B", "History", "?*", "x" * 40, "x" * 41, "𠮷" * 20]
     assert tab_names(names) == [
         "a b",
         "A B (2)",

@@ -27,15 +27,14 @@ _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0
 # Widths are in digits. A longer heading, or text longer than the widest column, is wrapped.
 _NARROWEST = 8
 _WIDEST = 60
-_WIDEST_HEADING = 18
+_WIDEST_HEADING = 16
 _PADDING = 3  # with room for the filter's button
 _LINE_HEIGHT_PT = 16
 _TALLEST_ROW_PT = 409  # that Excel allows
 # What a page of A4 holds at about two thirds of full size.
 _WIDEST_PAGE = 180
 _LONGEST_TAB = 31
-# An apostrophe is allowed within a name, but would have to be doubled wherever the name is quoted.
-_NOT_IN_A_TAB = re.compile(r"[\[\]:*?/\\'：＊？／＼［］￥\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+_NOT_IN_A_TAB = re.compile(r"[\[\]:*?/\\：＊？／＼［］￥\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _LINK_COLOUR = "1F4E9C"
 _HEADING_FILL = "DDE6F2"
 _RULE_COLOUR = "C8C8C8"
@@ -128,7 +127,8 @@ def tab_names(names: Sequence[str]) -> list[str]:
     taken = {"history"}  # Excel keeps this for itself
     tabs = []
     for name in names:
-        allowed = " ".join(_NOT_IN_A_TAB.sub(" ", name).split()) or "_"
+        # An apostrophe cannot begin or end a name, and would have to be doubled wherever the name is quoted.
+        allowed = " ".join(_NOT_IN_A_TAB.sub(" ", name.replace("'", "’")).split()) or "_"
         tab = _shortened(allowed, _LONGEST_TAB)
         repeat = 1
         while tab.casefold() in taken:

@@ -66,7 +66,7 @@ def write_project(
     viewer = Viewer(metric_crs(main.crs, area), area)
     # No two projects share an id, so the layers and layouts of two runs can be loaded side by side.
     prefix = f"lifegis_{secrets.token_hex(_PREFIX_BYTES)}"
-    by_key = {f"{prefix}_{number:04}": layer for number, layer in enumerate(_named_once(layers))}
+    by_key = {f"{prefix}_{number:04}": layer for number, layer in enumerate(_named_once(layers, labels))}
     tiles = tiles_at(*centre_of(area))
     base = BaseMap(key=f"{prefix}_base", name=labels.word("layout_base_map"), credit=tiles.credit)
 
@@ -97,18 +97,19 @@ def write_project(
         archive.writestr(f"{path.stem}.qgs", serialise(root))
 
 
-def _named_once(layers: Sequence[Layer]) -> list[Layer]:
+def _named_once(layers: Sequence[Layer], labels: Labels) -> list[Layer]:
     """The layers, but with no names on one whose sites every view already names, as it does the reservoirs."""
-
-    def sites_of(layer: Layer) -> set[tuple[object, object]]:
-        return set(zip(layer.values(layer.columns[0]), layer.frame.geometry.to_wkb(), strict=True))
-
-    common = [sites_of(layer) for layer in layers if layer.is_named and layer.group is None]
+    named = {name for layer in layers if layer.is_named and layer.group is None for name in _names_of(layer)}
     once = []
     for layer in layers:
-        is_repeated = layer.is_named and layer.group is not None and any(map(sites_of(layer).issubset, common))
-        once.append(replace(layer, figure=None) if is_repeated else layer)
+        # Sources and facilities that the user has not named have the same names: those of their rows.
+        may_repeat = layer.is_named and layer.group is not None and layer.title != labels.word("facilities")
+        once.append(replace(layer, figure=None) if may_repeat and _names_of(layer) <= named else layer)
     return once
+
+
+def _names_of(layer: Layer) -> set[object]:
+    return set(layer.values(layer.columns[0]))
 
 
 class _LayerTree:
