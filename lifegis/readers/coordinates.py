@@ -120,8 +120,8 @@ def _read_axis(frame: pd.DataFrame, heading: str, *, is_degrees: bool) -> Number
         values[unread] = map_values(cells.iloc[unread], parse_angle, float)
         faults[~np.isnan(values)] = None
 
-    stem = re.escape(_WHOLE_DEGREES.sub("", normalise(heading)))
-    minutes, seconds = (_read_part(frame, stem + part) for part in (_MINUTES, _SECONDS))
+    minutes = _read_part(frame, heading, _MINUTES, columns_on=1)
+    seconds = _read_part(frame, heading, _SECONDS, columns_on=2)
     if not is_degrees or minutes is None or (values % 1 > 0).any():
         return Numbers(values, faults)
     total = add_up(values, minutes, np.zeros(len(frame)) if seconds is None else seconds)
@@ -130,9 +130,16 @@ def _read_axis(frame: pd.DataFrame, heading: str, *, is_degrees: bool) -> Number
     return Numbers(total, faults)
 
 
-def _read_part(frame: pd.DataFrame, pattern: str) -> Floats | None:
-    """The column of minutes or of seconds, if there is one. It is NaN where a cell is no number."""
-    headings = [name for name in frame.columns if re.fullmatch(pattern, normalise(name))]
+def _read_part(frame: pd.DataFrame, degrees: str, part: str, *, columns_on: int) -> Floats | None:
+    """The minutes or the seconds of the column of `degrees`, if they have a column. A cell that is no number is NaN.
+
+    Its heading names the coordinate too, unless it stands in its place, so many `columns_on` from the degrees.
+    """
+    names = list(frame.columns)
+    stem = re.escape(_WHOLE_DEGREES.sub("", normalise(degrees)))
+    position = names.index(degrees) + columns_on
+    headings = [name for name in names if re.fullmatch(stem + part, normalise(name))]
+    headings += [name for name in names[position : position + 1] if re.fullmatch(rf"{part}(_\d)?", normalise(name))]
     return read_numbers(frame[headings[0]], source_of(frame), has_thousands=False).values if headings else None
 
 

@@ -1,5 +1,6 @@
 """Find a table's header, which may follow a title and may have two rows, and name the columns by it."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -15,6 +16,8 @@ IsHeader = Callable[[Row], bool]
 HEADER_SEARCH_ROWS = 100
 # So many rows below a header show which of its columns hold numbers.
 SAMPLE_ROWS = 30
+# A unit, which is in brackets, or a dash for a column that has none.
+_UNIT = re.compile(r"[(（\[].*[)）\]]|-")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,17 +102,16 @@ def _or_numbered(headings: Row) -> Row:
 def _is_second_row(main: Row, row: Row, sample: Sequence[Row], is_header: IsHeader) -> bool:
     """Whether the row below the headings holds labels or units, and not the first of the data.
 
-    It has no number. It repeats the headings that are looked for; or else it has nothing under the first heading,
+    It has no number. It repeats the headings that are looked for; or else it has no name under the first heading,
     and words over numbers or under a heading that spans several columns.
     """
     if not any(row) or row == main or has_number(row):
         return False
-    if is_header(row):
+    if is_header(row) or all(_UNIT.fullmatch(cell) or is_blank(cell) for cell in row):
         return True
     first = next(column for column, heading in enumerate(main) if heading)
     worded = [column for column, cell in enumerate(row) if not is_blank(cell)]
-    is_bracketed = cell_at(row, first).startswith(("(", "（", "["))
-    if first in worded and row[first] != main[first] and not is_bracketed:
+    if first in worded and row[first] != main[first] and not _UNIT.fullmatch(row[first]):
         return False
     for column in worded:
         heading = cell_at(main, column)

@@ -36,7 +36,7 @@ FAR_ROWS = "far rows"
 # JIS X 0410:2002, amendment 1, 6.1.
 _TOKYO_MARK = "N"
 _CODE_HEADING = re.compile(
-    r"code|key_code|(\d+k?m[ _]?)?mesh[ _]?(code|id|cd|no)?[ _]?(\d+(k?m)?)?"
+    r"code|key[ _]?code|(\d+k?m[ _]?)?mesh[ _]?(code|id|cd|no)?[ _]?(\d+(k?m)?)?"
     r"|.*メッシュ[ ・_]?(コード|番号|id|no\.?|cd)? ?(\(.*\))?"
 )
 # JIS X 0410 codes have 8 digits for 1 km, 9 for 500 m, 10 for 250 m and 11 for 125 m.
