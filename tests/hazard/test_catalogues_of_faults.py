@@ -124,4 +124,4 @@ def test_shake_picks_a_fault_by_where(tmp_path):
     command = ("shake", tmp_path / "faults.geojson", *shape, "--at", tmp_path / "at.csv", "-o", tmp_path / "out.csv")
     assert cli(*command).status == 2
     assert cli(*command, "--where", "name = 'near'").status == 0
-    assert lifegis.read_layer(tmp_path / "out.csv")["distance_km"].item() == pytest.approx(3, abs=0.01)
+    assert float(lifegis.read_layer(tmp_path / "out.csv")["distance_km"].item()) == pytest.approx(3, abs=0.01)
