@@ -1,6 +1,6 @@
 """One colour scale for all the scenarios, so that a worse value never has a calmer colour in another."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import networkx as nx
@@ -33,13 +33,13 @@ def on_shared_scales(chapters: Sequence[Chapter], labels: Labels) -> list[Chapte
 def _shared_limits(layers: Sequence[Layer]) -> dict[int, FoundLimits]:
     """What takes the place of each set of limits, by its identity."""
     found = {}
-    scales = nx.utils.UnionFind()
+    scales: nx.utils.UnionFind[Hashable] = nx.utils.UnionFind()
     for layer in layers:
         for style in layer.styles:
             if style.found is not None:
                 found[id(style.found)] = style.found
                 scales.union(id(style.found), (layer.title, style.name))
-    shared = {}
+    shared: dict[int, FoundLimits] = {}
     for scale in scales.to_sets():
         members = [limits for identity, limits in found.items() if identity in scale]
         pooled = FoundLimits(np.concatenate([limits.values for limits in members]), members[0].find)

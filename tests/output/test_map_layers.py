@@ -61,8 +61,8 @@ def test_works_are_labelled_once_and_found_with_pipes(open_page, tmp_path):
     page.keyboard.press("Escape")
 
     page.fill("#lg-search", "17")
-    assert page.locator(".lg-found td:first-child").all_inner_texts() == ["17", "1700", "170"]
-    page.click(".lg-found tr >> nth=-1")
+    assert page.locator(".lg-found td:first-child").all_inner_texts() == ["17", "170", "1700"]
+    page.click(".lg-found tr >> nth=1")
     assert page.inner_text(".lg-card h2").endswith(" 170")
     page.fill("#lg-search", "nowhere")
     assert page.inner_text(".lg-found") == "Nothing has that name or id."

@@ -113,7 +113,7 @@ class Layer {
     if (this.order) return this.order;
     const classes = this.array(this.styles[0].classes);
     const ranked = Array.from(this.rows, (row, part) => {
-      const figure = Number(this.value(this.figure, row)) || 0;
+      const figure = [this.styles[0].name, this.figure].map((name) => this.value(name, row)).find(Number.isFinite) ?? 0;
       return { part, byClass: classes[row], byFigure: this.styles[0].is_low_worst ? figure : -figure };
     });
     ranked.sort((a, b) => a.byClass - b.byClass || a.byFigure - b.byFigure);

@@ -174,9 +174,11 @@ class Page {
     this.layOut(() => this.tell(layer, rows, isWork), () => {
       if (this.fitRoute()) return;
       const isAmongFew = isSite && layer.rows.length <= MOST_LABELS;
+      const bounds = layer.bounds(this.picked.parts);
+      if (!bounds.isValid() || (isAmongFew && this.map.getBounds().pad(-0.05).contains(bounds))) return;
       const zoom = layer.name === "problems" ? CLOSE_ZOOM : STREET_ZOOM;
-      this.fit(layer.bounds(this.picked.parts), isAmongFew ? this.map.getZoom() : zoom);
-      if (layer.shape === "Point" && this.picked.parts.length) this.zoomOutToPipes();
+      this.fit(bounds, isAmongFew ? this.map.getZoom() : zoom);
+      if (layer.shape === "Point") this.zoomOutToPipes();
     });
     this.card.node.focus({ preventScroll: true });
   }

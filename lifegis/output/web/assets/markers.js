@@ -2,6 +2,7 @@
 
 const MOST_MARKERS = 400; // more sites than this go on the canvas
 const MOST_WORK_LABELS = 150;
+const SHORT_FIGURE = 8; // characters; a longer one goes under the name
 const MOST_COVER = 0.09; // the share of the map that labels may hide
 // Widths in pixels: of a few sites, of many, and of one that gives way to a worse or has no colour to show.
 const MARKER_WIDTHS = { circle: 16, square: 13, many: 9, tiny: 5 };
@@ -83,7 +84,8 @@ class Markers {
     const figure = isMute ? "" : layer.text(column, row);
     // The panel says what the listed sites' figure is. Any other has to say so itself.
     const meaning = figure && !isListed ? [element("br"), small(layer.column(column).title)] : [];
-    const node = element("div", { className: "lg-label" }, element("span", {}, name), figure && " ", element("b", {}, figure), ...meaning);
+    const between = figure.length > SHORT_FIGURE ? element("br") : figure && " ";
+    const node = element("div", { className: "lg-label" }, element("span", {}, name), between, element("b", {}, figure), ...meaning);
     return { node, name, where: layer.position(part), gap: (MARKER_WIDTHS.circle * Math.max(layer.size, 1)) / 2 + 1 };
   }
 
@@ -105,7 +107,7 @@ class Markers {
     const rank = ([, parts]) => style.rules.indexOf(layer.rule(style, layer.rows[parts[0]]));
     return [...works].sort((a, b) => rank(a) - rank(b)).slice(0, MOST_WORK_LABELS).map(([name, parts]) => {
       const node = element("div", { className: "lg-label lg-work" }, element("span", {}, name));
-      return { node, name, where: layer.position(parts[parts.length >> 1]), gap: 4 };
+      return { node, name, where: layer.position(parts[parts.length >> 1]), gap: 9 };
     });
   }
 

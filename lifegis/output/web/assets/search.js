@@ -1,6 +1,7 @@
 /* Finds sites by name, works by their label and pipes by id. Nothing is indexed until the first search. */
 
 const MOST_FOUND = 12; // of each kind
+const MOST_SORTED = 2000; // more would hold up the typing
 
 const fold = (text) => text.normalize("NFKC").toLowerCase();
 const foldedTexts = new WeakMap();
@@ -14,6 +15,8 @@ function matches(texts, query) {
     if (at > 0) tiers[2].push(code);
     else if (at === 0) tiers[text.length === query.length ? 0 : 1].push(code);
   });
+  const { compare } = new Intl.Collator(undefined, { numeric: true });
+  for (const tier of tiers.filter(({ length }) => length <= MOST_SORTED)) tier.sort((a, b) => compare(texts[a], texts[b]));
   return tiers[0].concat(tiers[1], tiers[2]);
 }
 
