@@ -130,10 +130,12 @@ def exact_money(amount: float, currency: str | None, labels: Labels) -> str:
     return labels.word("sum_in_yen", amount=f"{amount:,.12g}")
 
 
-def money_unit(amounts: Iterable[float], currency: str | None, labels: Labels) -> MoneyUnit:
-    """The largest of ones, thousands and millions in which the least of these `amounts` still has three digits."""
+def money_unit(
+    amounts: Iterable[float], currency: str | None, labels: Labels, at_least: float = _LEAST_UNITS
+) -> MoneyUnit:
+    """The largest of ones, thousands and millions of which each of these `amounts` is `at_least` so many, or none."""
     least = min((amount for amount in amounts if amount > 0), default=0)
-    key = next((key for key, size in _MONEY_UNITS.items() if least >= _LEAST_UNITS * size), "in_ones")
+    key = next((key for key, size in _MONEY_UNITS.items() if least >= at_least * size), "in_ones")
     if currency is None:
         name = labels.word(key, currency=labels.word("unit_of_costs"))
     elif _is_japanese_yen(currency, labels):

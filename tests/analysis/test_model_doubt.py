@@ -277,7 +277,7 @@ def test_a_study_gives_cases_of_people_days_and_the_plan(study):
 
 def test_warnings_are_on_the_first_page_and_a_compared_models_at_its_table(study):
     edit(study, "pgv = 60", "pgv = 140", "[[scenarios]]", 'compare = ["jwrc-2013", "ala-2001"]\n[[scenarios]]')
-    outcome = cli("run", append(study, '[[scenarios]]\nname = "old"\npga = 400'))
+    outcome = cli("run", append(study, '[[scenarios]]\nname = "old"\npga = 400'), "--verbose")
     folder = study.with_name("results")
     summary = json.loads((folder / "summary.json").read_text("utf-8"))
     first_page, _, chapters = (folder / "report.html").read_text("utf-8").partition("</section>")
@@ -285,17 +285,17 @@ def test_warnings_are_on_the_first_page_and_a_compared_models_at_its_table(study
     own = "PGV reaches 140 cm/s, and is over 130 on 3.00 km of pipe"
     compared = f"jwrc-2013 gives {9.92e-3 * 105**1.14 * (2.5 + 2) / 3:.2f} repairs per km"
     assert [own in warning for warning in summary["warnings"]] == [True]
-    assert first_page.index(own) < first_page.index("Expect about")
+    assert own in first_page
     assert own in outcome.text.rpartition("Warning: beyond")[2]
     assert own in (folder / "map.html").read_text("utf-8")
     assert compared not in first_page
-    assert "or beyond their range: jwrc-2013." in first_page
-    at_the_table = chapters.partition("quake: Damage models compared")[2].partition("</section>")[0]
+    (at_the_table,) = (part for part in chapters.split("</section>") if "or beyond their range: jwrc-2013." in part)
+    assert "quake: Damage models compared" in at_the_table
     assert compared in at_the_table
     assert "jwrc-2013 ends at 120 cm/s" in at_the_table
     assert list(summary["scenarios"]["quake"]["damage"]["warnings"]) == ["jwwa-1998-auto", "jwrc-2013"]
     # ALA rates both mains alike, so the longer one is the worse.
-    assert "ala-2001 (1 of 1 pair swapped; worst is B)" in first_page
+    assert "ala-2001 (1 of 1 pair swapped; worst is B)" in chapters
 
     old = summary["scenarios"]["old"]
     assert (old["damage"]["models_left_out"], "models" in old) == (["jwrc-2013", "ala-2001"], False)

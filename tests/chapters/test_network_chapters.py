@@ -545,6 +545,8 @@ def test_a_retrofit_tells_its_cost_its_gain_and_its_saving(network):
         ("worst", 0.3),
         ("mean_reliability", 0.7),
     ]
+    dear = planned(network, [1], labels=Labels("ja"), currency="JPY", cost=5e7).charts[0]
+    assert (dear.x, dear.series[0].x.item()) == ("累計事業費（百万円）", 5e-6)
     assert [series.label for series in chapter.charts[0].series] == ["This plan", "Most gain for the cost first"]
 
 

@@ -30,7 +30,7 @@ def test_the_project_opens_from_a_moved_folder(demo, qgis, tmp_path):
     assert all(layer["valid"] for layer in report["layers"])
     for name, found in results.scenarios.items():
         result = found.connectivity
-        assert layers[f"{name}_pipes"]["group"] == f"{name}: Connectivity"
+        assert layers[f"{name}_pipes"]["group"] == f"{name}: What stays connected?"
         assert not layers[f"{name}_pipes"]["visible"]
         assert layers[f"{name}_pressure_pipes"]["visible"] == (name == "intensity6")
         assert layers[f"{name}_pressure_pipes"]["colours"] == expected_colours(found.pressure.pipes["drained_chance"])

@@ -40,7 +40,7 @@ RETROFIT = "[retrofit]\ntarget = 0.7\ncost_per_m = 1\nrate_factor = 0.0\n"
 def test_a_run_writes_every_stage_and_leads_with_it(tmp_path):
     exports = 'inp = [{ state = 7, stage = "drained" }, { state = "observed" }]\n'
     study = town.study(tmp_path, town.GIVEN + town.PRESSURE + exports + OBSERVED + RETROFIT)
-    outcome = cli("run", study)
+    outcome = cli("run", study, "--verbose")
     folder = tmp_path / "results"
     summary = json.loads((folder / "summary.json").read_text("utf-8"))
     found = summary["scenarios"]["given"]["pressure"]

@@ -61,7 +61,10 @@ def pressure_chapter(
         answers=_answers(result, targets or Targets(), labels),
         figures=_figures(result, empirical_outage, labels),
         remarks=[*_findings(result, connectivity, labels), _how_solved(result, labels)],
-        methods=_methods(result, labels),
+        methods=[
+            *_methods(result, labels),
+            *([] if empirical_outage is None else [labels.word("pressure_beside_curve")]),
+        ],
         terms=_terms(result),
         tables=pressure_tables(result, stem, labels),
         charts=_charts(result, subject, stem, labels),
@@ -269,7 +272,7 @@ def _methods(result: Pressure, labels: Labels) -> list[str]:
 
 
 def _terms(result: Pressure) -> list[str]:
-    terms = ["facility", "outage", "demand_served"]
+    terms = ["facility", "outage", "drained", "demand_served"]
     if result.samples:
         terms += ["chance_of_water", "interval"]
     return [*terms, "cases"] if len(result.cases) else terms

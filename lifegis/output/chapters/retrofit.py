@@ -17,7 +17,7 @@ from lifegis.output.charts import Chart, series_by
 from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels, fine_percent, number, percent, whole
 from lifegis.output.layers import Layer, pipe_layer, site_layer
-from lifegis.output.rounding import about_money, chance_beside, money_unit, with_currency
+from lifegis.output.rounding import about_money, chance_beside, money_unit
 from lifegis.output.styles import YEARS, Rule, Style, probability
 from lifegis.output.targets import Targets
 
@@ -154,16 +154,21 @@ def _answers_beside_routes(result: Retrofit, labels: Labels) -> list[str]:
     return [proof, beside]
 
 
+def _key_with_unit(key: str, unit: str, labels: Labels) -> str:
+    """A column's whole heading. That serves as a key, since one that the labels do not have is shown as it is."""
+    return labels.word("with_unit", heading=labels.column(key), unit=unit)
+
+
 def _charts(result: Retrofit, subject: str, currency: str | None, labels: Labels) -> list[Chart]:
     """The lowest and the mean chance against the cost, for the plan and its best rival."""
     curve = result.curve[result.curve["rule"].isin([PLAN, MOST_RELIABLE, result.best_rule])]
-    unit = money_unit([result.cost], currency, labels)
+    unit = money_unit([result.cost], currency, labels, at_least=1)
     curve = curve.assign(cost=curve["cost"] / unit.size)
     return [
         Chart(
             file=f"retrofit_{column}",
-            title=with_currency(labels.titled(subject, labels.column(key)), unit.name, labels),
-            x="cost_so_far",
+            title=labels.titled(subject, labels.column(key)),
+            x=_key_with_unit("cost_so_far", unit.name, labels),
             y=key,
             series=series_by(curve, group="rule", x="cost", y=column, labels=labels),
         )
@@ -187,8 +192,7 @@ def _layers(result: Retrofit, years: int, currency: str | None, network: Network
         styles=(_phase_style(years, labels),),
         columns=("work", "priority", "phase", "cost"),
     )
-    # A key that the labels do not have is shown as it is.
-    cost = labels.word("with_unit", heading=labels.column("cost"), unit=currency or labels.word("unit_of_costs"))
+    cost = _key_with_unit("plan_cost", currency or labels.word("unit_of_costs"), labels)
     return [facilities, replace(pipes, label="work", keys={"cost": cost})]
 
 
