@@ -45,6 +45,7 @@ _WRITERS: tuple[tuple[Writer, set[str]], ...] = (
 _WRITER_OF: dict[str, Writer] = {
     **dict.fromkeys(("pipe", "other_pipe", "node", "from_node", "to_node", "component", "segment"), as_written),
     **dict.fromkeys(("order", "crew", "point", "design_main"), as_written),
+    "distance_m": tenths,
     **dict.fromkeys(("length_m", "volume_m3"), whole),
     **dict.fromkeys(("day", "start_day", "finish_day", "length_km"), fine_number),
     **dict.fromkeys(("failure", "free_reliability", "increase"), fine_percent),

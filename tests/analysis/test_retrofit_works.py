@@ -64,7 +64,8 @@ def test_no_year_is_over_its_budget_but_for_one_pipe_which_is_named():
     assert found.plan.set_index("feature")["cost"][0] == pytest.approx(300 + 50 * 3 / 7)
     (said,) = notes
     assert said.startswith("1 work costs more than the `yearly_budget` of 1,000 JPY alone")
-    assert "(1,550 JPY)" in said
+    (dear,) = found.works[found.works["cost"] > 1000].itertuples()
+    assert (dear.cost, f": {dear.work} in year {dear.phase}." in said) == (pytest.approx(1550), True)
 
 
 @pytest.mark.parametrize(("fixed", "is_small"), [(600, True), (150, False), (600, False)])

@@ -12,6 +12,7 @@ from lifegis.output.chapters.importance import click_layers, importance_chapter
 from lifegis.output.chapters.recovery import recovery_chapter
 from lifegis.output.chapters.restoration import restoration_chapter
 from lifegis.output.chapters.supply import curve_chapter, distribution_chapter
+from lifegis.output.labels import Labels
 from tests.analysis import branches
 from tests.chapters import test_design_chapter as design
 from tests.chapters import test_fault_zone_chapter as zone
@@ -93,3 +94,20 @@ def test_influence_distances_are_classed_by_those_of_the_least_probability():
     assert [zone.limits_of(style) for style in zone.chapter_of(pipes=pipes).layers[1].styles] == [
         [20, 50, 100, 200]
     ] * 2
+
+
+@pytest.mark.parametrize("name", ["connectivity", "importance", "curve", "distribution", "restoration", "retrofit"])
+def test_a_chapter_defines_its_terms_and_keeps_study_keys_out_of_its_sentences(name, network):
+    chapter = CHAPTERS[name](network)
+    assert [text for text in (*chapter.answers, *chapter.remarks, *chapter.methods) if "`" in text] == []
+    assert all(Labels("ja", "water").define(term)[1].endswith("。") for term in chapter.terms)
+
+
+def test_a_water_study_has_the_trades_words_and_others_keep_their_own():
+    water, gas = (Labels("ja", utility) for utility in ("water", "gas"))
+    keys = ("facilities", "sources", "valves")
+    assert [water.word(key) for key in keys] == ["重要給水施設", "配水池等", "仕切弁"]
+    assert [gas.word(key) for key in keys] == ["施設", "供給点", "バルブ"]
+    assert (water.column("days"), gas.column("days")) == ("断水日数（日）", "供給停止日数（日）")
+    finding = {"kind": "disconnected", "facilities": "A", "subject": "1", "gap_m": 1, "pipe": "P", "other_pipe": "Q"}
+    assert water.problems(pd.DataFrame([finding | {"geometry": None}]))[0].endswith("配水池等につながっていません。")

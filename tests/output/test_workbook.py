@@ -169,7 +169,7 @@ def test_resistance_needs_no_earthquake(tmp_path):
     chapter = resistance_chapter(results.resistance, plan=None, network=results.network, title="", labels=Labels())
     assert chapter.answers == [
         "Now, 10.0% of the pipe is earthquake-resistant, and 30.0% is compliant. "
-        "Facilities with a route wholly of resistant pipe: 0 of 2."
+        "None of the 2 facilities has a route wholly of resistant pipe."
     ]
     assert [value for _, value, _ in chapter.figures] == ["10.0%", "30.0%", "0"]
     assert not hasattr(chapter, "workbook")

@@ -61,7 +61,8 @@ def test_days_under_pressure_lead_and_leave_the_others_alone(tmp_path):
     (without_pressure,) = (found for found in chapters_of(alone, Labels()) if found.title == connected.title)
     assert without_pressure.answers[0].startswith("Expect about 0.8 repairs")
     assert not without_pressure.is_technical
-    assert connected.answers[0].startswith("By connectivity alone: Expect about 0.8 repairs")
+    assert connected.answers == [*without_pressure.answers, Labels().say("only_connection")]
+    assert next(title for title in chapters if title.startswith("given")) == "given: Damage to the pipes"
     assert "That is not the outage after 24 hours" in chapters[titles[1]].answers[-1]
     low, high = results.scenarios["given"].restoration_pressure.cases["days_to_95"]
     assert (

@@ -105,8 +105,8 @@ def _material_answers(materials: pd.DataFrame, labels: Labels) -> list[str]:
     if len(materials) < 2:
         return []
     rates = materials["repairs"] / materials["length_km"]
-    most = materials["repairs"].idxmax()
-    weakest = rates[(materials["repair_share"] >= _NOTABLE_SHARE) | (materials.index == most)].idxmax()
+    most = str(materials["repairs"].idxmax())
+    weakest = str(rates[(materials["repair_share"] >= _NOTABLE_SHARE) | (materials.index == most)].idxmax())
     answers = [
         labels.say(
             "most_repairs_in",

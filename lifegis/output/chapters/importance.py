@@ -18,7 +18,7 @@ _PIPES_SHOWN = 10
 _CUT_SETS_SHOWN = 12
 _FIGURES = ("gain", "supply_gain", "facility", "facility_gain")
 # What a click lights up is drawn wider than the pipes, and cut sets wider than the route that they lie on.
-_CUT_SET_WIDTH = 3.6
+_CUT_SET_WIDTH = 4.6
 _ROUTE_WIDTH = 2.6
 _SINGLE_POINT_COLOUR = "#c51b7d"
 _CUT_SET_COLOUR = "#f1a7d2"

@@ -99,7 +99,7 @@ def _with_decimals(table: Table, labels: Labels) -> Table:
     """These figures are measured, not predicted, and utilities report them to a decimal."""
     shares = {name: fine_percent for name in table.shown if labels.holds_shares(name)}
     lengths = {name: fine_number for name in table.shown if "_km" in name}
-    return replace(table, writers=shares | lengths)
+    return replace(table, writers={**shares, **lengths})
 
 
 def _tables(result: Resistance, labels: Labels) -> list[Table]:
