@@ -26,6 +26,32 @@ def init(
         Path | None,
         typer.Option(help="The height of the ground, for pressure: a raster, points or contours.", metavar="FILE"),
     ] = None,
+    ground: Annotated[
+        list[Path] | None,
+        typer.Option(
+            help="A map of the ground, such as J-SHIS's, or of liquefaction. May be repeated.", metavar="FILE"
+        ),
+    ] = None,
+    people: Annotated[
+        list[Path] | None, typer.Option(help="A census mesh, or a layer of people. May be repeated.", metavar="FILE")
+    ] = None,
+    intensity: Annotated[
+        list[str] | None,
+        typer.Option(help="An earthquake of one JMA intensity everywhere, as 6+. May be repeated.", metavar="CLASS"),
+    ] = None,
+    shaking: Annotated[
+        list[Path] | None,
+        typer.Option(help="A map of intensity, PGV or PGA, or a ShakeMap. May be repeated.", metavar="FILE"),
+    ] = None,
+    fault: Annotated[
+        list[Path] | None, typer.Option(help="A fault, or a catalogue of faults. May be repeated.", metavar="FILE")
+    ] = None,
+    fault_name: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="Part of the name of a catalogue's fault. Default: the nearest. May be repeated.", metavar="NAME"
+        ),
+    ] = None,
     given: Annotated[
         Path | None,
         typer.Option(help="Your own answers, in place of guesses: part of a study, as TOML or JSON.", metavar="FILE"),
@@ -44,7 +70,7 @@ def init(
     progress: ProgressFlag = ProgressStyle.text,
 ) -> None:
     """Read your files and draft a study file for them."""
-    from lifegis.study.draft import draft_study
+    from lifegis.study.draft import Earthquakes, draft_study
 
     with speaking(language_of(language), progress) as screen:
         draft = draft_study(
@@ -54,6 +80,11 @@ def init(
             facilities=facilities or [],
             valves=valves or [],
             dem=dem,
+            ground=ground or [],
+            people=people or [],
+            earthquakes=Earthquakes(
+                intensities=intensity or [], shaking=shaking or [], faults=fault or [], fault_names=fault_name or []
+            ),
             keys={"layer": layer, "crs": crs, "encoding": encoding},
             given=given,
             force=force,

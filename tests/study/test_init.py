@@ -182,3 +182,19 @@ def test_the_draft_runs_on_either_kind_of_shaking_with_no_mapping_for_polyethyle
     assert "treat_as" not in content["damage"]
     found = lifegis.run(edit(study, "pgv = 60", shaking)).scenarios[STAND_IN]
     assert (found.damage.model, list(found.models)[1:]) == ("jwwa-1998-auto", compared)
+
+
+@pytest.mark.parametrize(("suffix", "driver"), [("kml", "KML"), ("tab", "MapInfo File"), ("gml", "GML")])
+def test_a_ledger_in_an_exchange_format(tmp_path, suffix, driver):
+    pipes = lines([(0, 0), (900, 0)], [(900, 0), (1500, 0)], material=["CIP", "VP"], diameter=[150, 75])
+    pipes.to_crs(4326).to_file(tmp_path / f"p.{suffix}", driver=driver)
+    network = init(tmp_path, tmp_path / f"p.{suffix}")[1]["network"]
+    assert (network["material"], network["diameter"]) == ("material", "diameter")
+
+
+def test_a_drawing_with_a_layer_for_each_material(tmp_path):
+    courses = [(0, 0), (900, 0)], [(900, 0), (1500, 0)], [(0, 50), (1500, 50)]
+    lines(*courses, Layer=["CIP", "VP", "ROAD"]).to_file(tmp_path / "p.dxf", driver="DXF")
+    _, content, text = init(tmp_path, tmp_path / "p.dxf", "--crs", CRS)
+    assert (content["network"]["material"], content["network"]["where"]) == ("Layer", "Layer IN ('CIP', 'VP')")
+    assert ("2 features, 1.50 km" in text, "(CIP, VP, ROAD)" in text) == (True, True)

@@ -9,6 +9,7 @@ from lifegis.analysis.segments import SegmentsSection
 from lifegis.messages import Message
 from lifegis.network.model import Network
 from lifegis.study.draft.model import Draft
+from lifegis.study.draft.people import People
 from lifegis.study.draft.text import StudyText
 
 # On a network of more links than this, an analysis that samples afresh would take most of a first run's time.
@@ -47,6 +48,8 @@ class Setting:
         Their names.
     has_facilities, has_valves
         Whether the study has any; of valves, any that isolate breaks.
+    people
+        Those of [supply].
     is_in_japan
         Whether Japan's costs may stand in for the user's.
     """
@@ -55,6 +58,7 @@ class Setting:
     scenarios: Sequence[str]
     has_facilities: bool
     has_valves: bool
+    people: People | None
     is_in_japan: bool
 
     @property
@@ -94,7 +98,8 @@ def _begin(draft: Draft, key: str, heading: Message, *, by_default: bool, lacks:
     is_live = draft.given.is_live(key, by_default=by_default)
     if not is_live:
         heading = Message("draft.offered", about=heading, how=lacks or Message("draft.takes_longer"))
-    draft.text.section(key, draft.given.table(key), heading=heading, is_live=is_live)
+    answers = {name: value for name, value in draft.given.table(key).items() if name != "people"}  # which is completed
+    draft.text.section(key, answers, heading=heading, is_live=is_live)
     return draft.text
 
 
@@ -112,9 +117,12 @@ def _add_segments(draft: Draft, setting: Setting) -> None:
 
 
 def _add_supply(draft: Draft, setting: Setting) -> None:
-    text = _begin(draft, "supply", Message("draft.about_supply"), by_default=setting.is_quick)
-    if not text.has("people"):
+    by_default = setting.is_quick or setting.people is not None
+    text = _begin(draft, "supply", Message("draft.about_supply"), by_default=by_default)
+    if setting.people is None:
         text.comment(Message("draft.no_people"))
+    else:
+        setting.people.write(draft)
 
 
 def _add_restoration(draft: Draft, setting: Setting) -> None:

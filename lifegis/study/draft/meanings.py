@@ -16,6 +16,7 @@ _MEANINGS = {
     "sources.volume": "draft.volume",
     "sources.inflow": "draft.inflow",
     "facilities.demand": "draft.facility_demand",
+    "facilities.within": "draft.within",
     "valves.isolate": "draft.isolate",
     "valves.assume": "draft.assume",
     "ground.soil": "draft.soil",

@@ -43,6 +43,17 @@ class UnknownMaterial:
     guess: str
 
 
+@dataclass(frozen=True, kw_only=True)
+class NearFault:
+    """A fault of a catalogue: its `km` from the pipes if they are on the map, and the condition that picks it."""
+
+    file: str
+    name: str
+    km: float | None
+    length_km: float
+    where: str | None
+
+
 @dataclass(kw_only=True)
 class Draft:
     """A study file, what was found in the user's files, and what the user must still do.
@@ -67,6 +78,8 @@ class Draft:
         For a form: the column that each key names.
     unknown_materials, material_choices
         For a form: the codes that the user must name, the longest first, and the names that the damage model knows.
+    faults
+        For a form: the faults of each catalogue that are nearest to the pipes.
     """
 
     path: Path
@@ -80,6 +93,7 @@ class Draft:
     columns: list[Column] = field(default_factory=list)
     unknown_materials: list[UnknownMaterial] = field(default_factory=list)
     material_choices: list[str] = field(default_factory=list)
+    faults: list[NearFault] = field(default_factory=list)
 
     @property
     def language(self) -> Language:
@@ -111,9 +125,11 @@ class Draft:
             for key, value in question.offers.items():
                 self.text.offer_key(key, value)
 
-    def name_column(self, section: str, file: str, key: str, column: str | None) -> None:
-        """Record the column that a key of the last section names."""
-        is_given = self.text.is_answered(key)
+    def name_column(
+        self, section: str, file: str, key: str, column: str | None, *, is_given: bool | None = None
+    ) -> None:
+        """Record the column that a key of the last section names. By default it is given if the key is."""
+        is_given = self.text.is_answered(key) if is_given is None else is_given
         self.columns.append(Column(section=section, file=file, key=key, column=column, is_given=is_given))
 
     def ask(self, message: Message) -> None:

@@ -9,6 +9,7 @@ import geopandas as gpd
 
 from lifegis.errors import InputError, collect_notes, note
 from lifegis.messages import Message, listing
+from lifegis.network.materials import MaterialCodes
 from lifegis.network.options import FacilitiesSection, NetworkSection, ValvesSection, WeakSitesSection
 from lifegis.options import Options
 from lifegis.readers.crs import CrsLike, MissingCrsError
@@ -16,12 +17,13 @@ from lifegis.readers.layer import Kind, LayerKeys, load
 from lifegis.study.draft.given import Given
 from lifegis.study.draft.model import Question
 from lifegis.study.draft.survey import reads_like
+from lifegis.study.draft.text import one_of
 
 # What the user is to replace.
 BLANK = "..."
 # Lets the columns of a layer with no CRS be read. Nothing is measured in it.
 _STAND_IN_CRS = "EPSG:3857"
-_CONTAINERS = (".gpkg", ".gdb", ".zip")
+_CONTAINERS = (".gpkg", ".gdb", ".zip", ".dxf", ".kml", ".kmz", ".gml")
 _MODELS: dict[str, type[Options]] = {
     "network": NetworkSection,
     "sources": WeakSitesSection,
@@ -89,7 +91,7 @@ def to_open(file: Path, keys: LayerKeys, given: Given, section: str, number: int
     return Opened(file=file, keys=keys | own, answers=answers, keywords=keywords)
 
 
-def open_layer(opened: Opened, kind: Kind, *, names: str, spare_crs: CrsLike | None = None) -> Opened:
+def open_layer(opened: Opened, kind: Kind | None, *, names: str, spare_crs: CrsLike | None = None) -> Opened:
     """Read a file by its keys, and by others that it turns out to need.
 
     Parameters
@@ -131,12 +133,14 @@ def open_layer(opened: Opened, kind: Kind, *, names: str, spare_crs: CrsLike | N
     return opened
 
 
-def _answer(opened: Opened, error: InputError, trial: LayerKeys, *, kind: Kind, names: str) -> bool:
+def _answer(opened: Opened, error: InputError, trial: LayerKeys, *, kind: Kind | None, names: str) -> bool:
     """Turn an error into a question, or raise it again. Returns whether the file is worth another try."""
     message = error.message
     if message.key in _SEVERAL_LAYERS and not opened.keys.get("layer"):
         layers = _layers_in(message)
         if _choose_by_name(opened, layers, names):
+            return True
+        if kind == "lines" and _choose_materials(opened, message, layers):
             return True
         opened.ask(message, layer=layers[0])
     elif message.key == "readers.degrees_swapped" and "swap_xy" not in trial:
@@ -172,6 +176,18 @@ def _choose_by_name(opened: Opened, layers: list[str], names: str) -> bool:
     opened.keys["layer"] = fitting[0]
     every = listing(layers, len(layers))
     opened.ask(Message("draft.confirm_layer", file=opened.file.name, layer=fitting[0], layers=every))
+    return True
+
+
+def _choose_materials(opened: Opened, error: Message, layers: list[str]) -> bool:
+    """A drawing often has a layer for each material. Take all of those, and ask the user to confirm them."""
+    codes = MaterialCodes({}, "")
+    materials = [layer for layer in layers if codes.look_up(layer) is not None]
+    if "column" not in error.values or not materials or opened.keys.get("where"):
+        return False
+    opened.keys["where"] = one_of(str(error.values["column"]), materials)
+    every = listing(layers, len(layers))
+    opened.ask(Message("draft.confirm_layers", file=opened.file.name, chosen=materials, layers=every))
     return True
 
 

@@ -26,6 +26,8 @@ _DEFAULTS = PressureOptions()
 _STORAGE_HOURS = 12
 _INFLOW_OVER_DEMAND = 1.25
 _DEMAND_PER_KM = 50
+# A day, with business and leakage: about what a Japanese town supplies.
+_LITRES_A_PERSON = 300
 # In m³ a day, for a ledger that could not be measured.
 _EXAMPLE_DEMAND = 10_000
 # A large network gets a tenth of the usual samples, so that its first run ends in minutes.
@@ -67,7 +69,13 @@ def add_model_pressure(draft: Draft, network: Network | None, *, has_dem: bool) 
 
 
 def add_ledger_pressure(
-    draft: Draft, network: Network | None, dem: Dem | None, *, ledgers: Sequence[Ledger], sources: Sequence[SiteFile]
+    draft: Draft,
+    network: Network | None,
+    dem: Dem | None,
+    *,
+    ledgers: Sequence[Ledger],
+    sources: Sequence[SiteFile],
+    people: float | None,
 ) -> None:
     """Add the section for a ledger, which also needs the ground and a level for every source."""
     section = _Section(answers=draft.given.table("pressure"))
@@ -83,7 +91,7 @@ def add_ledger_pressure(
         section.hold_back(Message("draft.needs_dem"))
     else:
         section.can_run = False
-    demand, basis = _estimate_demand(ledgers, sources)
+    demand, basis = _estimate_demand(ledgers, sources, people)
     set_demand = section.set if basis.key == "draft.demand_by_output" else section.assume
     set_demand("demand", demand, Message("draft.demand", basis=basis))
     if has_ground and "demand" not in section.answers:
@@ -110,10 +118,14 @@ def _set_elevation(draft: Draft, section: _Section, dem: Dem | None) -> None:
         section.hold_back(dem.fault)
 
 
-def _estimate_demand(ledgers: Sequence[Ledger], sources: Sequence[SiteFile]) -> tuple[float, Message]:
+def _estimate_demand(
+    ledgers: Sequence[Ledger], sources: Sequence[SiteFile], people: float | None
+) -> tuple[float, Message]:
     """The m³ a day by the best evidence that the files have, and what that is."""
     if output := _total(sources, "demand"):
         return round(output), Message("draft.demand_by_output", column=sources[0].water.taken["demand"].name)
+    if people:
+        return roughly(people * _LITRES_A_PERSON / 1000), Message("draft.demand_by_people", litres=_LITRES_A_PERSON)
     if volume := _total(sources, "volume"):
         return roughly(volume * 24 / _STORAGE_HOURS), Message("draft.demand_by_volume", hours=_STORAGE_HOURS)
     if inflow := _total(sources, "inflow"):

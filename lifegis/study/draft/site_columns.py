@@ -6,6 +6,7 @@ import pandas as pd
 
 from lifegis.network.sites import name_column
 from lifegis.readers.columns import as_text, match_column
+from lifegis.readers.national import recognise
 from lifegis.study.draft import words
 from lifegis.study.draft.survey import ID_HEADING, Marks, Survey, reads_like, share_of
 
@@ -16,22 +17,13 @@ _GUID = r"^[0-9a-f{}-]{32,}$"
 # A column in which no more than this share of the values differ holds kinds, not names.
 _KINDS_SHARE = 0.5
 _MOST_KINDS = 50
-# In Japan's national file of medical facilities (P04), the column of their kind, and its value for hospitals.
-_MEDICAL_KIND = "P04_001"
-_HOSPITAL = "1"
 
 
 def guess_name(survey: Survey) -> str | None:
     """The column that names the sites: one that lifegis would take anyway, or else the most like names."""
-    return name_column(survey.table) or survey.best(_name_score)
-
-
-def hospital_condition(survey: Survey) -> str | None:
-    """For the national file of medical facilities, the `where` that keeps hospitals and drops clinics."""
-    column = match_column(survey.samples, _MEDICAL_KIND)
-    if column and _HOSPITAL in survey.distinct(column):
-        return f"{column} = {_HOSPITAL}"
-    return None
+    national = recognise(survey.table.columns)
+    published = match_column(survey.table.columns, national.name) if national and national.name else None
+    return published or name_column(survey.table) or survey.best(_name_score)
 
 
 def guess_source_marks(survey: Survey) -> Marks | None:

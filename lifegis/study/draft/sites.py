@@ -7,19 +7,22 @@ from typing import Any, Literal
 
 from lifegis.errors import collect_notes
 from lifegis.messages import Message, listing
-from lifegis.network.sites import Sites, read_sites
+from lifegis.network.model import Network
+from lifegis.network.sites import Sites, open_sites
 from lifegis.network.valves import Valves, read_valves
 from lifegis.readers.columns import source_of
 from lifegis.readers.crs import CrsLike
 from lifegis.readers.epanet import is_from_model
 from lifegis.readers.layer import LayerKeys
+from lifegis.readers.national import NationalFile, recognise
 from lifegis.readers.where import apply_where
 from lifegis.study.draft import words
 from lifegis.study.draft.given import Given
 from lifegis.study.draft.ledger import Ledger
 from lifegis.study.draft.model import Draft
+from lifegis.study.draft.national import WITHIN_M, kind_to_keep, measure_reach
 from lifegis.study.draft.opening import BLANK, Opened, open_layer, to_open
-from lifegis.study.draft.site_columns import guess_name, guess_source_marks, hospital_condition
+from lifegis.study.draft.site_columns import guess_name, guess_source_marks
 from lifegis.study.draft.status import ask_statuses, offer_where
 from lifegis.study.draft.survey import Survey
 from lifegis.study.draft.tally import Measure
@@ -44,13 +47,15 @@ _WATER_KEYS: dict[Section, dict[str, str]] = {
 class SiteFile:
     """A file in one of its roles, with the column of its `name`s and those of its `water`.
 
-    Valves have the condition of the `closed`.
+    Valves have the condition of the `closed`. A `national` list of facilities has a `remark` on the rows that it keeps.
     """
 
     section: Section
     opened: Opened
     name: str | None = None
     closed: str | None = None
+    national: NationalFile | None = None
+    remark: Message | None = None
     water: WaterColumns = field(default_factory=WaterColumns)
 
     @property
@@ -68,8 +73,10 @@ class SiteFile:
         else:
             taken = self.water.taken
             keywords |= {key: taken[key].name for key in _WATER_KEYS[self.section] if key in taken}
+        if self.national and "within" not in self.opened.answers:
+            keywords["within"] = WITHIN_M
         keywords |= {key: value for key, value in self.opened.keywords_for_rows().items() if value is not None}
-        return read_valves(frame, **keywords) if self.section == "valves" else read_sites(frame, **keywords)
+        return read_valves(frame, **keywords) if self.section == "valves" else open_sites(frame, **keywords)
 
     def begin(self, draft: Draft, *, is_repeated: bool) -> None:
         """Begin its section, and say what was found."""
@@ -98,7 +105,7 @@ class SiteFile:
         return Message("draft.chosen_by", finding=finding, condition=condition) if condition else finding
 
 
-def open_sites(section: Section, files: Sequence[Path], given: Given, crs: CrsLike | None) -> list[SiteFile]:
+def open_site_files(section: Section, files: Sequence[Path], given: Given, crs: CrsLike | None) -> list[SiteFile]:
     """Read the files of a section. The `crs` is only for a file that cannot do without."""
     return [_open_file(section, file, given, number, crs) for number, file in enumerate(files)]
 
@@ -112,6 +119,10 @@ def _open_file(section: Section, file: Path, given: Given, number: int, crs: Crs
     site = SiteFile(section=section, opened=opened)
     if opened.frame is None:
         return site
+    site.national = recognise(opened.frame.columns) if section == "facilities" else None
+    has_no_crs = not opened.is_placed or opened.keys.get("crs") != opened.keywords.get("crs")
+    if site.national and site.national.crs and has_no_crs and crs != site.national.crs:
+        return _open_file(section, file, given, number, site.national.crs)
     survey = Survey(opened.frame)
     site.name = survey.named(opened.keywords["name"], "name") if "name" in opened.keywords else guess_name(survey)
     if opened.keywords:
@@ -132,7 +143,12 @@ def choose_rows(sources: Sequence[SiteFile], facilities: Sequence[SiteFile]) -> 
         if opened.frame is None or "where" in opened.answers:
             continue
         has_both = identity(site) in shared
-        if condition := _condition(site.section, Survey(opened.frame), has_both=has_both):
+        survey = Survey(opened.frame)
+        kind = kind_to_keep(site.national, survey) if site.section == "facilities" else None
+        condition, site.remark = kind or (None, None)
+        if condition is None and has_both:
+            condition = _condition(site.section, survey)
+        if condition:
             opened.keys["where"] = condition
             opened.frame = apply_where(opened.frame, condition)
         elif has_both and site.section == "facilities":
@@ -161,10 +177,13 @@ def add_sources(draft: Draft, sources: Sequence[SiteFile], *, has_dem: bool) -> 
         draft.to_do.append(Message("draft.add_sources"))
 
 
-def add_facilities(draft: Draft, facilities: Sequence[SiteFile], ledgers: Sequence[Ledger], *, has_dem: bool) -> None:
+def add_facilities(
+    draft: Draft, facilities: Sequence[SiteFile], ledgers: Sequence[Ledger], network: Network | None, *, has_dem: bool
+) -> None:
     """Add a section for each file of facilities; or an example, if there is none."""
     for site in facilities:
         _add_file(draft, site, is_repeated=len(facilities) > 1)
+        _add_reach(draft, site, network)
         _add_water(draft, site, is_needed=has_dem)
         _offer_attachment(draft, ledgers, is_needed=True)
     if not facilities:
@@ -176,6 +195,9 @@ def add_facilities(draft: Draft, facilities: Sequence[SiteFile], ledgers: Sequen
 def _add_file(draft: Draft, site: SiteFile, *, is_repeated: bool) -> None:
     site.begin(draft, is_repeated=is_repeated)
     frame = site.opened.frame
+    if site.remark:
+        draft.text.comment(site.remark)
+        draft.found.append(("  where", site.remark))
     if frame is not None:
         offer_where(draft, ask_statuses(draft, Survey(frame), Measure(), source=source_of(frame)))
 
@@ -202,11 +224,28 @@ def _add_water(draft: Draft, site: SiteFile, *, is_needed: bool) -> None:
             draft.text.comment(Message("draft.high_water"))
 
 
-def _condition(section: Section, survey: Survey, *, has_both: bool) -> str | None:
-    """The `where` that keeps the rows that belong in this section, if only some seem to."""
-    if section == "facilities" and (hospitals := hospital_condition(survey)):
-        return hospitals
-    if has_both and (marks := guess_source_marks(survey)):
+def _add_reach(draft: Draft, site: SiteFile, network: Network | None) -> None:
+    """Keep a regional list's rows near the pipes, and count those that are left."""
+    frame = site.opened.frame
+    metres = site.opened.keywords.get("within", WITHIN_M)
+    if frame is None or metres is None:
+        return
+    reach = measure_reach(frame, site.name, network, metres) if network and site.is_usable else None
+    if not (site.national or draft.text.has("within") or (reach and reach.is_regional)):
+        return
+    draft.text.set("within", WITHIN_M)
+    if reach is None:
+        return
+    counts = Message("draft.kept_near", kept=reach.kept, far=reach.far, unplaced=reach.unplaced, metres=metres)
+    draft.text.comment(counts)
+    draft.found.append(("  within", counts))
+    for question in reach.questions:
+        draft.ask(question)
+
+
+def _condition(section: Section, survey: Survey) -> str | None:
+    """In a file of sources and facilities, the `where` that keeps the rows of this section."""
+    if marks := guess_source_marks(survey):
         keep = one_of if section == "sources" else none_of
         return keep(marks.column, marks.values)
     return None

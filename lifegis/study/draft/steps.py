@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from lifegis.analysis.supply import SupplySection
 from lifegis.errors import InputError, OutputError, collect_notes
 from lifegis.ground.mesh import in_japan
 from lifegis.messages import Language, Message
@@ -16,15 +17,17 @@ from lifegis.study.draft import words
 from lifegis.study.draft.analyses import Setting, add_analyses, add_connectivity, add_currency
 from lifegis.study.draft.damage import add_damage, material_choices
 from lifegis.study.draft.dem import open_dem
-from lifegis.study.draft.given import Given, read_given
+from lifegis.study.draft.given import Given, Table, read_given
 from lifegis.study.draft.ground import add_ground
 from lifegis.study.draft.ledger import Ledger, read_ledger
 from lifegis.study.draft.model import Draft
 from lifegis.study.draft.network import add_network
 from lifegis.study.draft.opening import Opened, open_layer, to_open
+from lifegis.study.draft.people import guess_people
 from lifegis.study.draft.pressure import add_ledger_pressure, add_model_pressure
-from lifegis.study.draft.scenarios import add_scenarios
-from lifegis.study.draft.sites import SiteFile, add_facilities, add_sources, choose_rows, choose_water, open_sites
+from lifegis.study.draft.scenarios import Earthquakes, add_scenarios
+from lifegis.study.draft.sites import SiteFile, add_facilities, add_sources, choose_rows, choose_water, open_site_files
+from lifegis.study.draft.surfaces import Reader
 from lifegis.study.draft.survey import reads_like
 from lifegis.study.draft.text import StudyText
 from lifegis.study.draft.trial import try_network, try_tolerances
@@ -33,6 +36,8 @@ from lifegis.study.draft.valves import add_valves, choose_closed
 _JAPANESE_SCRIPT = r"[\u3040-\u30ff\u4e00-\u9fff]"
 # Japan's western end, in degrees east.
 _WEST_OF_JAPAN = 122
+# About this many pipes tell where a ledger lies.
+_PLACING_SAMPLE = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +59,16 @@ class _Layers:
         return all(ledger and opened.is_placed for opened, ledger in self.pipes)
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Maps:
+    """The files that are read along the network, once that has been built."""
+
+    dem: Path | None
+    ground: list[Path]
+    people: list[Path]
+    earthquakes: Earthquakes
+
+
 def draft_study(
     path: Path,
     *,
@@ -63,6 +78,9 @@ def draft_study(
     keys: LayerKeys,
     valves: Sequence[Path] = (),
     dem: Path | None = None,
+    ground: Sequence[Path] = (),
+    people: Sequence[Path] = (),
+    earthquakes: Earthquakes | None = None,
     given: Path | None = None,
     force: bool = False,
     language: Language | None = None,
@@ -81,6 +99,10 @@ def draft_study(
         The layers of each. With no sources, an EPANET model among the pipes gives its own.
     dem
         The height of the ground, for [pressure]: a raster, or points or contours with a column of heights.
+    ground, people
+        Rasters, layers or mesh tables of the ground, and layers or mesh tables of people.
+    earthquakes
+        Intensities, maps of shaking and faults. With none, and none among the answers, a stand-in is written.
     keys
         How to read the pipes. Their `crs` also serves other files that have none.
     given
@@ -107,7 +129,12 @@ def draft_study(
     sources = answers.files("sources", sources or ([] if names_sources else models))
     facilities = answers.files("facilities", facilities)
     valves = answers.files("valves", valves)
-    dem = None if dem is None else existing(dem)
+    maps = _Maps(
+        dem=None if dem is None else existing(dem),
+        ground=list(map(existing, ground)),
+        people=list(map(existing, people)),
+        earthquakes=earthquakes or Earthquakes(),
+    )
     path = _target(path, force=force)
 
     with collect_notes() as notes:
@@ -116,14 +143,14 @@ def draft_study(
         on_language(language)
         layers = _Layers(
             pipes=pipe_files,
-            sources=open_sites("sources", sources, answers, keys.get("crs")),
-            facilities=open_sites("facilities", facilities, answers, keys.get("crs")),
-            valves=open_sites("valves", valves, answers, keys.get("crs")),
+            sources=open_site_files("sources", sources, answers, keys.get("crs")),
+            facilities=open_site_files("facilities", facilities, answers, keys.get("crs")),
+            valves=open_site_files("valves", valves, answers, keys.get("crs")),
         )
         text = StudyText(path.parent, language, answers.top | {"language": language})
         draft = Draft(path=path, text=text, given=answers, material_choices=material_choices(answers))
         network = _try_layers(draft, layers)
-        _fill(draft, layers, network, dem=dem, keys=keys)
+        _fill(draft, layers, maps, Reader(network=network, spare_crs=keys.get("crs")))
     draft.warnings = [message for message in notes if message not in draft.to_do]
     answers.check_draft(str(text), path)
     _write(draft)
@@ -157,40 +184,54 @@ def _try_layers(draft: Draft, layers: _Layers) -> Network | None:
     return network
 
 
-def _fill(draft: Draft, layers: _Layers, network: Network | None, *, dem: Path | None, keys: LayerKeys) -> None:
+def _fill(draft: Draft, layers: _Layers, maps: _Maps, reader: Reader) -> None:
     """Write each section, with the questions that its files raised."""
     ledgers = layers.ledgers
+    network = reader.network
+    dem = maps.dem
     is_in_japan = draft.language == "ja" if network is None else _is_in_japan(network)
     _add_heading(draft)
     add_currency(draft, is_in_japan=is_in_japan)
     for number, (opened, ledger) in enumerate(layers.pipes):
         add_network(draft, opened, ledger, is_first=number == 0, is_repeated=len(layers.pipes) > 1)
     add_sources(draft, layers.sources, has_dem=dem is not None)
-    add_facilities(draft, layers.facilities, ledgers, has_dem=dem is not None)
+    add_facilities(draft, layers.facilities, ledgers, network, has_dem=dem is not None)
     _add_as_given(draft, "nodes")
     add_valves(draft, layers.valves)
-    add_ground(draft)
+    ground = add_ground(draft, maps.ground, reader)
     add_damage(draft, ledgers)
-    scenarios = add_scenarios(draft)
+    scenarios = add_scenarios(draft, maps.earthquakes, reader, ground)
+    people = guess_people(maps.people, _people_answers(draft.given), reader)
 
     add_connectivity(draft)
     if any(opened.file.suffix.lower() == ".inp" for opened, _ in layers.pipes):
         add_model_pressure(draft, network, has_dem=dem is not None)
     else:
         has_answer = "elevation" in draft.given.table("pressure")
-        heights = None if dem is None or has_answer else open_dem(dem, network, keys.get("crs"))
-        add_ledger_pressure(draft, network, heights, ledgers=ledgers, sources=layers.sources)
+        heights = None if dem is None or has_answer else open_dem(dem, network, reader.spare_crs)
+        add_ledger_pressure(
+            draft, network, heights, ledgers=ledgers, sources=layers.sources, people=people.count if people else None
+        )
     valve_answers = [site.opened.answers for site in layers.valves] or draft.given.tables("valves")
     setting = Setting(
         network=network,
         scenarios=scenarios,
         has_facilities=bool(layers.facilities),
         has_valves=any(answers.get("isolate") is not False for answers in valve_answers),
+        people=people,
         is_in_japan=is_in_japan,
     )
     add_analyses(draft, setting)
     _add_as_given(draft, "output")
     draft.text.finish()
+
+
+def _people_answers(given: Given) -> Table:
+    """The user's answers for `people`, which may leave its file to the command."""
+    supply = given.table("supply")
+    people = supply.get("people") or {}
+    given.options(SupplySection, {"people": {"path": given.file, **people} if isinstance(people, dict) else people})
+    return dict(people) if isinstance(people, dict) else {"path": people}
 
 
 def _target(path: Path, *, force: bool) -> Path:
@@ -229,10 +270,11 @@ def _language_of(ledgers: Sequence[Ledger]) -> Language:
 
 
 def _lies_west_of_japan(ledger: Ledger) -> bool:
-    shapes = ledger.pipes.features.geometry
-    if not ledger.opened.is_placed or not (shapes.crs and (shapes.crs.is_geographic or shapes.crs.is_projected)):
+    features = ledger.pipes.features
+    crs = features.crs
+    if not ledger.opened.is_placed or not (crs and (crs.is_geographic or crs.is_projected)):
         return False
-    west = shapes.iloc[:: max(len(shapes) // 100, 1)].to_crs("EPSG:4326").bounds["minx"]
+    west = features.iloc[:: max(len(features) // _PLACING_SAMPLE, 1)].to_crs("EPSG:4326").bounds["minx"]
     return bool(west.median() < _WEST_OF_JAPAN)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from lifegis.arrays import Bools
+from lifegis.readers.coded import CODED, readings
 from lifegis.readers.columns import as_text, column, is_blank, map_values
 from lifegis.readers.text import normalise
 
@@ -33,7 +34,7 @@ class Survey:
     Attributes
     ----------
     table
-        All its rows, without their geometry.
+        All its rows, without their geometry. A column of codes has their descriptions.
     samples
         For each column that is not blank, its values in a sample of the rows, without the blanks.
     """
@@ -41,6 +42,10 @@ class Survey:
     def __init__(self, frame: pd.DataFrame) -> None:
         self.table = pd.DataFrame(frame).drop(columns="geometry", errors="ignore")
         self.table.attrs = dict(frame.attrs)
+        for name, headings in frame.attrs.get(CODED, {}).items():  # a study knows both by the column's own name
+            if both := readings(frame, name):
+                self.table = self.table.drop(columns=[heading for heading in headings if heading != name])
+                self.table[name] = both.descriptions.infer_objects()
         self.samples: dict[str, pd.Series] = {}
         rows = self.table.iloc[:: max(len(frame) // SAMPLE_SIZE, 1)]
         for name in rows.columns:
@@ -69,11 +74,12 @@ class Survey:
 
 def reads_like(text: object, pattern: str) -> bool:
     """Whether a heading or a value has the pattern in it, whatever its case, its accents and its width."""
-    return re.search(pattern, _plain(str(text))) is not None
+    return re.search(pattern, plain(str(text))) is not None
 
 
 @lru_cache(maxsize=SAMPLE_SIZE)
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
+    """Text in lower case, with no accents and no full-width letters."""
     return unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFD", normalise(text))))
 
 

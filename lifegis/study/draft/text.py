@@ -14,7 +14,7 @@ from lifegis.study.draft.meanings import description_of, meaning_of
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f]")
 _BARE_KEY = re.compile(r"[a-z0-9_]+")
 # From here up, a whole number is written with its thousands set apart.
-_LEAST_GROUPED = 100_000
+_LEAST_GROUPED = 10_000
 
 
 class StudyText:
@@ -62,7 +62,7 @@ class StudyText:
         self.finish()
         self._lines.append("")
         if heading:
-            self.comment(heading)
+            self._lines.append(_commented(heading.text(self.language)))
         self._enter(name, answers or {}, is_live=is_live)
         self._add(f"[[{name}]]" if is_repeated else f"[{name}]", None, is_live=is_live)
 
@@ -101,14 +101,14 @@ class StudyText:
         self._remember_assumed(key)
 
     def assume_without(self, key: str, remark: Message) -> None:
-        """Say what is assumed for want of a key. In a section of comments the mark would be the last live one's."""
+        """Say what is assumed for want of a key."""
         if not self.is_answered(key):
-            self.comment(Message("draft.assumed", what=remark) if self._is_live else remark)
+            self.comment(Message("draft.assumed", what=remark))
             self._remember_assumed(key)
 
     def comment(self, remark: Message) -> None:
-        """Add a line of comment."""
-        self._lines.append(_commented(remark.text(self.language)))
+        """Add a line of comment. In a section of comments it has a second #, and so is one still without the first."""
+        self._add(_commented(remark.text(self.language)), None, is_live=self._is_live)
 
     def offer_key(self, key: str, value: object, remark: Message | None = None) -> None:
         """Add a key that takes effect once the user removes its #, unless the section has it: TOML allows each once."""

@@ -95,3 +95,34 @@ NOT_CUBIC_METRES = _any_of(
 )
 GROUND_HEIGHT = r"elev|altitude|height|contour|^(z|alt|gl|dem|dtm)\b|標高|地盤高|高さ|等高"
 ROUGHNESS = r"roughness|hazen|^(hw ?c|c ?(factor|value))\b|流速係数|^c値"
+
+# Maps of the ground, of shaking and of people: their headings, and the names of their files and layers.
+PL = r"(?<![a-z])pl(?![a-z])|\blpi\b|液状化指数"
+LIQUEFACTION = r"liq|液状化"
+NOT_LIQUEFACTION = r"settle|prob|沈下|確率|面積"
+VS30 = r"a?vs ?30|^avs$|平均s波速度"
+ARV = r"^arv$"
+LANDFORM = r"jcode|landform|微地形"
+SOIL = r"^soil( ?(type|class))?$|ground ?type|地盤種別"
+PERIOD = r"period|^tg$|周期"
+SUSCEPTIBILITY = r"suscep"
+GROUNDWATER = r"ground ?water|water ?table|地下水位"
+GROUND_LAYER = _any_of(PL, LIQUEFACTION, VS30, LANDFORM, r"soil|ground|地盤")
+PGV = r"pgv|最大速度|地表速度|^(ave |t\d\d p\d\d )?sv$"
+PGA = r"pga|加速度"
+INSTRUMENTAL = r"計測震度|instrumental|^(ave |t\d\d p\d\d )?si$"
+INTENSITY = r"震度|shindo|jma|^intensity"
+NOT_AT_THE_SURFACE = r"基盤|bedrock|増分|増幅|確率|prob|sigma|\bstd|\bmmi\b"
+SHAKING_LAYER = _any_of(PGV, PGA, INTENSITY, r"shak|地震動")
+FAULT_LAYER = r"fault|rupture|断層"
+PEOPLE = r"popul|(?<![a-z])pop(?![a-z])|people|persons|resident|inhabit|customers|^ptn |jinko|人口|人数|居住者"
+NOT_ALL_PEOPLE = r"dens|rat(e|io)|male|\bage|密度|率|割合|男|女|歳|外国"
+NOT_COMPUTED = _any_of(
+    r"対象外|範囲外|計算外|未計算|未評価|評価なし|判定なし|データなし|不明|水域",
+    r"no ?data|not (computed|assessed)|unknown",
+)
+# The ranks of a map of liquefaction. Each is tried only if those before it do not fit.
+LOW_RISK = r"低|小|ない|なし|にくい|\b(low|no)\b"
+VERY_HIGH_RISK = r"(極めて|きわめて|かなり|非常に|特に)(高|大)|極大|very high"
+RATHER_HIGH_RISK = r"やや|中|ある|あり|moderate|medium"
+HIGH_RISK = r"高|大|high"
