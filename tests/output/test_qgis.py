@@ -60,7 +60,7 @@ def test_the_geopackage_alone_carries_the_style(demo, qgis, tmp_path):
 
 def test_hostile_text_data_problems_and_missing_values(hostile, qgis):
     report, _ = qgis(hostile / "project.qgz")
-    shown = {layer["name"]: layer for layer in report["layers"] if layer["group"] == f"{HOSTILE}：連結性"}
+    shown = {layer["name"]: layer for layer in report["layers"] if layer["group"] == f"{HOSTILE}：管路の連結性"}
     assert report["title"] == HOSTILE
     assert all(layer["valid"] for layer in report["layers"])
     assert shown["管路"]["colours"] == [[DIVERGING[1]], [DATA_PROBLEM], [NO_DATA]]

@@ -145,9 +145,8 @@ def test_from_python(planned, tmp_path):
         write_workbook(plan, network, tmp_path / "plan.csv")
     with pytest.raises(lifegis.InputError, match="`language`"):
         write_workbook(plan, network, tmp_path / "plan.xlsx", language="fr")
-    with pytest.raises(lifegis.OutputError, match="folder exists"):
-        write_workbook(plan, network, tmp_path / "absent/plan.xlsx")
-    assert [path.name for path in tmp_path.iterdir()] == ["plan.xlsx"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == [".plan.xlsx.lifegis", "plan.xlsx"]
+    assert write_workbook(plan, network, tmp_path / "absent/plan.xlsx").is_file()
 
 
 def test_a_plan_for_pipes_with_no_materials_has_a_workbook_and_no_indicators(tmp_path):
