@@ -58,8 +58,8 @@ def guess_people(files: Sequence[Path], answers: Mapping[str, Any], reader: Read
         questions=list(first.questions),
     )
     unused = [file.file for file in opened if file not in tiles] + [file for file in files if file not in paths]
-    for file in unused:
-        people.questions.append(Message("draft.given_already", file=file.name, key="people"))
+    for path in unused:
+        people.questions.append(Message("draft.given_already", file=path.name, key="people"))
     if "column" not in answers:
         _choose_column(people, first)
     if reader.network is not None and first.is_readable and people.table.get("column") != BLANK:
