@@ -147,6 +147,20 @@ def test_from_python(planned, tmp_path):
         write_workbook(plan, network, tmp_path / "plan.xlsx", language="fr")
     assert sorted(path.name for path in tmp_path.iterdir()) == [".plan.xlsx.lifegis", "plan.xlsx"]
     assert write_workbook(plan, network, tmp_path / "absent/plan.xlsx").is_file()
+    with pytest.raises(lifegis.OutputError, match="could not be written"):
+        write_workbook(plan, network, tmp_path / "plan.xlsx/plan.xlsx")
+
+
+def test_a_workbook_that_the_user_has_edited_is_replaced_only_by_force(planned, tmp_path):
+    arguments = planned[0].retrofit, planned[0].network, tmp_path / "plan.xlsx"
+    write_workbook(*arguments)
+    book = openpyxl.load_workbook(write_workbook(*arguments, title="Again"))
+    book.create_sheet("Mine")
+    book.save(tmp_path / "plan.xlsx")
+    with pytest.raises(lifegis.InputError, match=r"has changed since.*force=True"):
+        write_workbook(*arguments)
+    assert "Mine" in openpyxl.load_workbook(tmp_path / "plan.xlsx").sheetnames
+    assert "Mine" not in openpyxl.load_workbook(write_workbook(*arguments, force=True)).sheetnames
 
 
 def test_a_plan_for_pipes_with_no_materials_has_a_workbook_and_no_indicators(tmp_path):

@@ -11,7 +11,7 @@ from tests.helpers import CRS, cli, edit, lines, points
 from tests.readers.test_readers import MODEL
 
 # What a draft in English calls its stand-in.
-STAND_IN = "Scenario earthquake"
+STAND_IN = "uniform"
 
 
 def init(folder, *arguments, language="en"):
@@ -45,7 +45,7 @@ def test_the_demos_files_give_a_study_that_runs(town):
     assert content["language"] == "ja"
     assert "0.5 mで1、" in study.read_text("utf-8")
     assert "重要給水施設9か所" in text
-    assert len(lifegis.run(study).scenarios["想定地震"].connectivity.facilities) == 9
+    assert len(lifegis.run(study).scenarios[STAND_IN].connectivity.facilities) == 9
     assert "--force" in cli("init", folder / "pipes.shp", "-o", study).text
 
 
@@ -130,7 +130,7 @@ def test_a_draft_in_japanese_has_the_same_keys_and_no_english(awkward, tmp_path,
     japanese = draft_study(tmp_path / "ja.toml", keys={}, **awkward)
     Terminal("ja").show_draft(japanese)
     text = japanese.path.read_text("utf-8")
-    in_japanese = {"language": "ja", "scenarios": [{"name": "想定地震", "pgv": 60}]}
+    in_japanese = {"language": "ja", "scenarios": [{"name": STAND_IN, "pgv": 60}]}
     assert tomllib.loads(text) == tomllib.loads(english.path.read_text("utf-8")) | in_japanese
     words = r".*(?<![\w/-])(?:the|is|of|and|for|by|to|ASSUMPTION|TO DO)(?![\w/-]).*"
     assert re.findall(words, text + capsys.readouterr().out) == []

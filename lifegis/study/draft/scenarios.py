@@ -28,6 +28,8 @@ _SHAKING_KEYS = ("fault", "hypocentre", "shakemap", "intensity", "pgv", "pga")
 _MEASURES = (PGV, INTENSITY, PGA)
 # In cm/s: about JMA intensity 6.
 _STAND_IN_PGV = 60
+# Programs find its results by this name, in every language.
+_STAND_IN_NAME = "uniform"
 # The names of JMA's classes that have an upper and a lower half, by their middles.
 _HALF_CLASSES = {
     4.75: ("draft.intensity_lower", 5),
@@ -80,7 +82,7 @@ def add_scenarios(draft: Draft, earthquakes: Earthquakes, reader: Reader, ground
         if waiting:
             waiting.pop(0).answers |= table
         else:
-            commanded.append(_Scenario(name=Message("draft.some_earthquake"), answers=dict(table)))
+            commanded.append(_Scenario(name=_STAND_IN_NAME, answers=dict(table)))
     scenarios += commanded
     _require_named_faults(draft, earthquakes.fault_names, scenarios)
 
