@@ -111,9 +111,13 @@ def _simplified(key: str, layer: Layer, labels: Labels) -> Drawn:
     is_placed = layer.frame.geometry.notna().to_numpy()
     used = np.unique(style.classify(layer.frame)[is_placed])
     scale = _FINER if len(layer.frame) > _MOST_BOLD[layer.shape] else 1
-    rules = tuple(replace(style.rules[number], size=style.rules[number].size * scale) for number in used)
+    rules = []
+    for number in used:
+        rule = style.rules[number]
+        # A class that is meant to stand out, such as a plan's works, stays as it is.
+        rules.append(rule if rule.size > 1 else replace(rule, size=rule.size * scale))
     captions = own_captions(layer, style.name, labels)
-    return Drawn(key=key, layer=layer, style=replace(style, rules=rules), captions=captions)
+    return Drawn(key=key, layer=layer, style=replace(style, rules=tuple(rules)), captions=captions)
 
 
 def _part_of(layer: Layer, rows: Sequence[int]) -> Layer:
