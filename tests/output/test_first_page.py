@@ -96,7 +96,7 @@ def test_each_chance_stands_in_the_row_of_its_facility_and_the_column_of_its_sce
             (loss,) = (1 - row["chance"] for row in stage["facilities"] if row["name"] == name)
             least, most = values_meant(cell.split()[0])
             assert least <= loss <= most
-            assert cell.startswith("▲") == (loss > 0.2)  # the demo's target is 80 %
+            assert cell.startswith("●") == (loss > 0.2)  # the demo's target is 80 %
 
 
 @pytest.mark.parametrize("name", DEMOS)

@@ -19,9 +19,9 @@ _CAPTION_LINES = 2
 _ABOVE_CAPTION = 3
 # A key's symbol, with the gaps on either side of it, is no wider than these.
 _SYMBOL = "■■■"
-# The marker of each state of a facility, its colour, and its size. The shapes differ, for print in grey.
+# The marker of each state of a facility, its colour, and its size. They differ in grey print too.
 _MARKS = {
-    "at_risk": ("triangle", INK, 1.45),
+    "at_risk": ("circle", INK, 1.45),
     "not_at_risk": ("circle", "#ffffff", 1.1),
     "no_figures": ("square", NO_DATA, 0.9),
 }
@@ -110,8 +110,8 @@ class _Map:
     def _state(self, facility: Facility) -> str:
         """In the map's scenario, if it has one."""
         outlooks = list(facility.outlooks.values())
-        if self.chapter.scenario in facility.outlooks:
-            outlooks = [facility.outlooks[self.chapter.scenario]]
+        if own := facility.outlooks.get(self.chapter.scenario or ""):
+            outlooks = [own]
         if any(outlook.is_at_risk for outlook in outlooks):
             return "at_risk"
         return "not_at_risk" if any(outlook.loss for outlook in outlooks) else "no_figures"

@@ -74,7 +74,7 @@ def place_labels(
 
 def _meets_any(boxes: Floats, others: Floats) -> Bools:
     overlaps = (boxes[:, None, :2] < others[:, 2:]) & (boxes[:, None, 2:] > others[:, :2])
-    return np.asarray(overlaps.all(axis=2).any(axis=1))
+    return np.asarray(np.asarray(overlaps.all(axis=2)).any(axis=1))
 
 
 def _boxes_around(label: Label) -> Floats:

@@ -9,7 +9,8 @@ from lifegis.output.report.parts import CELL_SIDES, PAGE_WIDTH, TextTable
 from lifegis.output.report.text import PLAIN, SMALL, SMALL_STRONG, STRONG, Look, Run, Text, short_name
 from lifegis.output.sheet import Facility, Grid, Measure, Outlook, Phrase, Sheet
 
-AT_RISK_MARK = "▲"
+# Not a triangle, which before a figure in a Japanese budget is a minus sign.
+AT_RISK_MARK = "●"
 # More columns than this would not hold a figure each.
 MOST_COLUMNS = 10
 
@@ -125,10 +126,10 @@ def _outlook_cell(outlook: Outlook | None, plain: Look, strong: Look, labels: La
     if outlook is None or outlook.loss is None:
         return Text.of(NO_FIGURE, plain)
     runs = [Run(marked((outlook.loss,), is_at_risk=outlook.is_at_risk), strong if outlook.is_at_risk else plain)]
-    if outlook.after:
-        runs.append(Run((_AFTER_MARK, *marked((outlook.after,), is_at_risk=outlook.is_at_risk_after)), SMALL))
     if days := days_of(outlook, labels):
         runs.append(Run(days, SMALL))
+    if outlook.after:
+        runs.append(Run((_AFTER_MARK, *marked((outlook.after,), is_at_risk=outlook.is_at_risk_after)), SMALL))
     return Text(runs=tuple(runs), is_marked=outlook.is_at_risk)
 
 
