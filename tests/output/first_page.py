@@ -18,10 +18,10 @@ MULTIPLES = {"%": 0.01, "million": 1e6, "billion": 1e9, "万": 1e4, "億": 1e8}
 # The instrumental intensities of each of JMA's classes.
 JMA = {
     **{str(whole): (whole - 0.5, whole + 0.5) for whole in range(5)},
-    **dict.fromkeys(("5 lower", "5弱"), (4.5, 5)),
-    **dict.fromkeys(("5 upper", "5強"), (5, 5.5)),
-    **dict.fromkeys(("6 lower", "6弱"), (5.5, 6)),
-    **dict.fromkeys(("6 upper", "6強"), (6, 6.5)),
+    **dict.fromkeys(("5-", "5弱"), (4.5, 5)),
+    **dict.fromkeys(("5+", "5強"), (5, 5.5)),
+    **dict.fromkeys(("6-", "6弱"), (5.5, 6)),
+    **dict.fromkeys(("6+", "6強"), (6, 6.5)),
     "7": (6.5, math.inf),
 }
 
