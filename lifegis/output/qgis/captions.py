@@ -22,7 +22,7 @@ _HALO = "#ffffff"
 _ROUND_A_POINT = "6"
 _MIDDLE = "closest_point($geometry, centroid($geometry))"
 _FROM_A_MARKER = "0.6"
-_FROM_A_LINE = "1.8"
+_FROM_A_LINE = "3"
 # Of 10.
 _USUAL_PRIORITY = "5"
 _TOP_PRIORITY = "10"
@@ -68,7 +68,7 @@ class Captions:
             placement=_ROUND_A_POINT,
             geometryGenerator=_MIDDLE,
             geometryGeneratorEnabled=str(int(not is_point)),
-            offsetType="1",  # from the marker's edge
+            offsetType=str(int(is_point)),  # from a marker's edge, or else from the point
             dist=_FROM_A_MARKER if is_point else _FROM_A_LINE,
             distUnits="MM",
             priority=_TOP_PRIORITY if self.are_needed else _USUAL_PRIORITY,
@@ -85,6 +85,11 @@ class Captions:
             scaleMin="0",
             scaleMax=str(_CLOSE_SCALE),
         )
+        if not is_point:
+            # Works lie end to end, so a leader tells which one a label is of.
+            settings.set("calloutType", "simple")
+            leader = SubElement(SubElement(settings, "callout", type="simple"), "Option", type="Map")
+            SubElement(leader, "Option", type="QString", name="enabled", value="1")
 
 
 def is_among(rows: Iterable[int]) -> str:
