@@ -121,6 +121,7 @@ def test_what_does_not_fit_is_counted_and_follows_in_full(tmp_path):
     rows = sum("row-number" in piece.within for piece in pieces)
     warnings = sum({"warnings", "item"} <= piece.within for piece in pieces)
     assert rows and warnings
+    assert all(any({block, "data"} <= piece.within for piece in pieces) for block in ("measures", "passages"))
     assert f"{30 - rows} more facilities in chapter 1" in first
     assert f"{30 - warnings} more warnings in chapter 1" in first
     assert first.count("2 more scenarios in chapter 1") == 2

@@ -51,6 +51,9 @@ _ALL = 10_000
 _TURNS = (
     ("earthquakes", 1),
     ("warnings", 1),
+    ("facilities", 1),
+    ("passages", 1),
+    ("measures", 1),
     ("facilities", 3),
     ("measures", 2),
     ("passages", 2),
