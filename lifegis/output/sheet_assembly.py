@@ -64,6 +64,7 @@ def run_sheet(
     labels = facts.labels
     grave = [*of_range(notes), *(note for note in notes if note.key in GRAVE_NOTES)]
     cautions = dict.fromkeys(part.text for part in parts if isinstance(part, Caution))
+    grid = next((part for part in parts if isinstance(part, Grid)), None)
     measures = [part for part in parts if isinstance(part, Measure)]
     earthquakes = {name: _earthquake(name, quake, facts) for name, quake in record.earthquakes.items()}
     premises = [part for part in parts if isinstance(part, Premise)]
@@ -73,7 +74,7 @@ def run_sheet(
         premises_sheet(record, facts),
         earthquakes=earthquakes,
         damage_model=labels.join([model for model in models if model]) if any(models) else "",
-        grid=next((part for part in parts if isinstance(part, Grid)), None),
+        grid=grid,
         measures=measures,
         range_key=_range_key(measures, facts),
         passages=[part for part in parts if isinstance(part, Passage) and part.sentences],
@@ -84,7 +85,7 @@ def run_sheet(
             *cautions,
             *_unverified_relations(notes, facts),
         ],
-        map_of=_main_map(chapters),
+        map_of=_main_map(chapters, grid),
     )
 
 
@@ -133,13 +134,18 @@ def _earthquake(name: str, quake: EarthquakePremise, facts: Facts) -> Earthquake
         shaking.append(facts.phrase("intensity", value=classes))
     for measure in ("pgv", "pga"):
         if measure in quake.shaking:
-            least, most = (facts.amount(*place, measure, end) for end in _ENDS)
+            least, most = (facts.read((*place, measure, end), _peak) for end in _ENDS)
             key = f"{measure}_on_bedrock" if quake.is_on_bedrock else measure
             shaking.append(facts.phrase(key, value=facts.span(least, most)))
             break
     if list(quake.shaking) == ["pga"] and not quake.is_on_bedrock:
         shaking = [facts.phrase("pga_alone", pga=shaking[0])]
     return Earthquake(words=facts.joined([origin, size, *shaking]), intensity=intensity)
+
+
+def _peak(value: float) -> str:
+    """A premise is told as it was given, to a whole unit."""
+    return f"{value:,.0f}" if value >= 10 else rounded(value)
 
 
 def _class(intensity: float, facts: Facts) -> str:
@@ -177,8 +183,16 @@ def _range_key(measures: Sequence[Measure], facts: Facts) -> str:
     return facts.text("range_of_sampling") if any(measure.ranges for measure in measures) else ""
 
 
-def _main_map(chapters: Sequence[Chapter]) -> str | None:
-    """The first chapter that shows figures of the facilities; or else the first that has any layer."""
+def _main_map(chapters: Sequence[Chapter], grid: Grid | None) -> str | None:
+    """The first chapter that shows figures of the facilities in their worst scenario; or else that has any layer."""
     with_layers = [chapter for chapter in chapters if chapter.layers]
     of_facilities = [chapter for chapter in with_layers if any(layer.figure for layer in chapter.layers)]
+    if grid is not None:
+        of_facilities.sort(key=lambda chapter: -_facilities_lost(grid, chapter.scenario))
     return next((chapter.title for chapter in (*of_facilities, *with_layers)), None)
+
+
+def _facilities_lost(grid: Grid, scenario: str | None) -> float:
+    """How many are expected to lose supply."""
+    outlooks = (facility.outlooks.get(scenario or "") for facility in grid.facilities)
+    return sum(outlook.loss.value for outlook in outlooks if outlook and outlook.loss)

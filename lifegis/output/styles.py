@@ -266,6 +266,20 @@ def probability(column: str, labels: Labels, *statuses: str) -> Style:
     )
 
 
+def as_loss(style: Style, labels: Labels) -> Style:
+    """A style of the chance of supply in the words of its loss, for beside a table of that. Others are unchanged."""
+    titles = labels.section("loss_title")
+    if style.name not in titles:
+        return style
+    rules = []
+    for rule in style.rules:
+        if rule.column == style.name:
+            ends = {"low": f"{1 - rule.high:.0%}", "high": f"{1 - rule.low:.0%}"}
+            rule = replace(rule, label=labels.word(f"loss_{_class_wording(rule.low, rule.high)}", **ends))
+        rules.append(rule)
+    return replace(style, title=titles[style.name], rules=tuple(rules))
+
+
 def shaking_styles(frame: pd.DataFrame, labels: Labels, opacity: float = 0.3) -> tuple[Style, ...]:
     """A style for each measure of shaking that a frame has values of, with this opacity of fill."""
     measures = [name for name in _MEASURES if name in frame and frame[name].notna().any()]

@@ -129,7 +129,7 @@ def test_qgis_opens_switches_and_prints_every_demo(demos, printer):
     for layout, found in zip(hospitals, results.scenarios.values(), strict=True):
         text = text_of(layout)
         worst = found.pressure.facilities.sort_values("drained_chance").iloc[0]
-        assert f"{squeezed(worst['name'])}▲{1 - worst['drained_chance']:.0%}".removesuffix("100%") in text
+        assert f"{squeezed(worst['name'])}●{1 - worst['drained_chance']:.0%}".removesuffix("100%") in text
         assert all(words in text for words in ("Earthquake(", "Damagemodel:", "Runon"))
     # Each work is in the table, and on the map.
     assert all(text_of(plan).count(work) >= 2 for work in results.retrofit.works["work"])
@@ -160,7 +160,7 @@ def test_crowded_layouts_fit_and_show_hostile_text_as_typed(printer, tmp_path):
     # The two titles, the premises, the table, and the source's caption.
     assert text_of(english["layouts"][0]).count(squeezed(EVALUATED)) >= 5
     classes = [legend["classes"] for legend in items_of(english["layouts"][0], "legend")]
-    assert ["At risk (▲ in the table)", "At risk; not listed", "Not at risk; not listed"] in classes
+    assert ["At risk (● in the table)", "At risk; not listed", "Not at risk; not listed"] in classes
     assert "Notforadecisionyet" in text_of(english["layouts"][0])
 
     assert english["crs"] == "EPSG:6670"

@@ -134,13 +134,13 @@ def test_a_layouts_markers_follow_its_table_and_its_legend_has_only_what_is_draw
     near, far = root.iter("Layout")
     sites, lines_drawn = (layers[each.text] for each in near.find("LayoutItem[@id='map']").iter("Layer"))
     assert [(rule.get("label"), rule.get("filter")) for rule in sites.iter("rule")] == [
-        ("At risk (▲ in the table)", '"fid" IN (2)'),
+        ("At risk (● in the table)", '"fid" IN (2)'),
         ("Not at risk", '"fid" IN (1)'),
     ]
     assert """WHEN "fid" IN (2) THEN '1. b'""" in sites.find(".//text-style").get("fieldName")
     assert [rule.get("label") for rule in lines_drawn.iter("rule")] == ["50% to 80%"]
     cells = [cell.get("value") for cell in near.iterfind(".//Option[@name='content']")]
-    assert cells[3:] == ["1", "b", "▲ 40%", "2", "a", "0%"]
+    assert cells[3:] == ["1", "b", "● 40%", "2", "a", "0%"]
     titles = [[item.get("labelText") for item in layout.iter("LayoutItem")] for layout in (near, far)]
     assert ["Under pressure" in texts for texts in titles] == [True, False]
 

@@ -4,6 +4,7 @@ import json
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import lifegis
@@ -11,9 +12,10 @@ from lifegis.analysis.restoration.outages import outage_columns
 from lifegis.hazard.intensity import jma_class
 from lifegis.messages.catalogue import messages_of
 from lifegis.output.labels import Labels
-from lifegis.output.results import labels_for, sheet_of
+from lifegis.output.results import chapters_of, labels_for, sheet_of
 from lifegis.output.sheet import plain
 from lifegis.output.sheet_assembly import GRAVE_NOTES
+from lifegis.output.styles import as_loss, probability
 from lifegis.study.premises import marked_assumptions
 from tests.helpers import cli
 
@@ -139,6 +141,8 @@ def test_the_demo_goes_by_pressure_and_gives_the_models_range(demo):
     assert plain(sheet.earthquakes["intensity6"].words).startswith("The same everywhere, JMA intensity 6-, peak vel")
     assert plain(sheet.earthquakes["fault"].words).startswith("The fault of fault.geojson, Mw 6.5, JMA intensity")
     assert "jwwa-1998-auto); not all checked" in sheet.damage_model and sheet.banner == ""
+    labels = labels_for(results)
+    assert sheet_of(results, labels, chapters_of(results, labels)).map_of.startswith("fault: ")
     assert "Some facilities stay at risk" in plain(sheet.passages[0].sentences[-1])
 
 
@@ -190,6 +194,14 @@ def test_a_figure_outside_its_own_range_is_explained(tmp_path, bias, spread, is_
     low, high = (part.value for part in sheet.measures[0].ranges["given"] if not isinstance(part, str))
     assert (low, high) == pytest.approx((sum(BREAKS) / bias / spread, sum(BREAKS) / bias * spread), 1e-3)
     assert any(f"about {bias} times the repairs" in warning for warning in sheet.warnings) == is_told
+
+
+def test_beside_the_grid_a_legend_speaks_of_the_loss():
+    style = as_loss(probability("reliability", Labels(), "disconnected"), Labels())
+    frame = pd.DataFrame({"reliability": [0.3, 0.6, 0.85, 0.95, 0.999], "status": "ok"})
+    said = [style.rules[number].label for number in style.classify(frame)]
+    assert said == ["over 50%", "20% to 50%", "10% to 20%", "1% to 10%", "1% or less"]
+    assert style.title == "Chance of being cut off"
 
 
 def test_every_grave_note_exists():

@@ -28,7 +28,7 @@ _TABLE_SHARE = 0.6
 _MOST_WARNINGS = 3
 _MOST_ROWS = 60
 # Marks a row at risk in grey print too.
-_AT_RISK_MARK = "▲ "
+_AT_RISK_MARK = "● "
 
 
 class Layouts:

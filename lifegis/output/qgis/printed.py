@@ -14,7 +14,7 @@ from lifegis.output.qgis.page import Drawn, Page
 from lifegis.output.qgis.qml import RuleOfRows
 from lifegis.output.qgis.view import Box, Viewer
 from lifegis.output.sheet import Fact
-from lifegis.output.styles import DATA_PROBLEM, DIVERGING, Style
+from lifegis.output.styles import DATA_PROBLEM, DIVERGING, Style, as_loss
 
 _AT_RISK_COLOUR = DIVERGING[1]
 _SAFE_COLOUR = "#27589c"
@@ -96,6 +96,7 @@ def with_markers(
     """
     layer = replace(sites.layer, size=1)
     others = [drawn for drawn in layers if drawn.layer.shape != "Point" or drawn.layer.group is None]
+    others = [replace(drawn, style=as_loss(drawn.style, labels)) for drawn in others]
     # One with a data problem may be anywhere, so it does not widen the view.
     sound = _part_of(layer, [marker.row for marker in markers if marker.loss])
     view = viewer.view_of([*(drawn.layer for drawn in others), replace(sound, frames=True)])

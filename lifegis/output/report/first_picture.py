@@ -12,7 +12,7 @@ from lifegis.output.report.parts import Image, Legend, Picture
 from lifegis.output.report.picture import INK, Frame
 from lifegis.output.report.text import SMALL, SMALL_STRONG, Run, Text, short_name
 from lifegis.output.sheet import Facility, Grid, Sheet
-from lifegis.output.styles import NO_DATA, Rule
+from lifegis.output.styles import NO_DATA, Rule, as_loss
 
 _CAPTION_LINES = 2
 # In points, under the picture.
@@ -45,6 +45,8 @@ def first_picture(
     """The map of the chapter that the sheet names; else the first chart; else nothing."""
     for chapter in chapters:
         if chapter.title == sheet.map_of and (layers := maps.layers_of(chapter)):
+            if sheet.grid:
+                layers = [replace(layer, styles=(as_loss(layer.styles[0], labels),)) for layer in layers]
             return _Map(chapter=chapter, layers=layers, grid=sheet.grid, maps=maps, labels=labels)
     for chapter in chapters:
         for chart in chapter.charts:

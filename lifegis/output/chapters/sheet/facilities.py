@@ -42,10 +42,10 @@ def facility_grid(results: Results, facts: Facts) -> Grid | None:
     )
 
 
-def _gravity(facility: Facility) -> tuple[bool, float]:
-    """Those at risk come first, each by its greatest chance of loss. One with a data problem has none."""
+def _gravity(facility: Facility) -> tuple[bool, float, float]:
+    """Those at risk come first, by their greatest chance of loss and then by all. A data problem gives none."""
     losses = [outlook.loss.value for outlook in facility.outlooks.values() if outlook.loss]
-    return facility.is_at_risk, max(losses, default=-1.0)
+    return facility.is_at_risk, max(losses, default=-1.0), sum(losses)
 
 
 def _outlooks(results: Results, scenario: str, targets: Targets, facts: Facts) -> list[Outlook]:

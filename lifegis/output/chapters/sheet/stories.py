@@ -126,7 +126,8 @@ class Stories:
         for scenario, rows in self._in_plan.items():
             planned = facts.at(*rows[facility.row])
             change = {"before": chance(1 - planned["before"]), "after": chance(1 - planned["after"])}
-            yield facts.text("plan_for_connection", scenario=scenario, **change)
+            wording = "plan_changes_nothing" if change["before"] == change["after"] else "plan_for_connection"
+            yield facts.text(wording, scenario=scenario, **change)
             outlook = facility.outlooks[scenario]
             if self._results.scenarios[scenario].pressure and outlook.loss and outlook.after:
                 wording = "plan_leaves_at_risk" if outlook.is_at_risk_after else "plan_for_water"
