@@ -1,16 +1,140 @@
-"""What the command line prints for another program: one JSON object a line."""
+"""What the command line prints for another program: one JSON object a line. docs/progress.md is its contract."""
 
 import json
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import math
+import sys
+import threading
+import time
+import traceback
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout, suppress
+from contextvars import ContextVar
+from dataclasses import asdict
+from itertools import pairwise
+from numbers import Integral, Real
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from lifegis.messages import Language, Message
+from lifegis import __version__
+from lifegis.messages import Language, Message, as_message, labels_of
 
 if TYPE_CHECKING:
+    from lifegis.output.document import FileNames
     from lifegis.output.results import Results
+    from lifegis.output.sheet import Outlook, Sheet
     from lifegis.study.draft import Draft
+
+# It rises when a reader of the earlier stream could misread the new one. Added events and fields leave it as it is.
+PROTOCOL = 1
+
+# Ten events a second move a bar smoothly, and cost a reader nothing.
+_LEAST_SECONDS_APART = 0.1
+# Until the number of stages is known, each is taken to be this share of the work that is left.
+_SHARE_OF_A_STAGE = 0.04
+# A log has room for so many facilities. The report has them all.
+_MOST_FACILITIES = 10
+_OWN_FAULT = 1
+_USAGE_FAULT = 2
+
+
+class _Channel:
+    """The standard output of one command. It begins with `start`, and nothing follows `done` or `error`."""
+
+    def __init__(self) -> None:
+        self.stream: Stream | None = None
+        self._file = sys.stdout
+        self._lock = threading.Lock()
+        self._has_ended = False
+        self.send("start", protocol=PROTOCOL, version=__version__)
+
+    def send(self, event: str, **content: object) -> None:
+        line = json.dumps({"event": event, **content}, allow_nan=False)
+        with self._lock:
+            if not self._has_ended:
+                self._has_ended = event in ("done", "error")
+                self._file.write(line + "\n")
+                self._file.flush()
+
+    def fail(self, message: Message) -> None:
+        """End with this error, unless the stream has ended or its reader has gone."""
+        language = self.stream.language if self.stream else "en"
+        with suppress(OSError):
+            self.send("error", **_described(message, language))
+
+
+_channel: ContextVar[_Channel | None] = ContextVar("channel", default=None)
+
+
+@contextmanager
+def streaming(arguments: Sequence[str]) -> Iterator[None]:
+    """If the arguments ask for the stream, keep the standard output for it, and end it whatever happens."""
+    is_asked = "--progress=json" in arguments or ("--progress", "json") in pairwise(arguments)
+    if not is_asked or "--help" in arguments:
+        yield
+        return
+    channel = _Channel()
+    token = _channel.set(channel)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except SystemExit as stop:
+        channel.fail(Message("stream.usage") if stop.code == _USAGE_FAULT else Message("stream.stopped"))
+        raise
+    except Exception as fault:
+        traceback.print_exc()
+        if isinstance(fault, MemoryError):
+            channel.fail(Message("stream.out_of_memory"))
+        else:
+            channel.fail(Message("stream.own_fault", fault=f"{type(fault).__name__}: {fault}"))
+        raise SystemExit(_OWN_FAULT) from None
+    finally:
+        _channel.reset(token)
+
+
+class _Reporter:
+    """A `progress` for `run` or `check`, which also estimates the share of the whole that is done."""
+
+    def __init__(self, channel: _Channel, language: Language) -> None:
+        self._channel = channel
+        self._language: Language = language
+        self._stage: str | None = None
+        self._stages_left: int | None = None
+        self._fraction = 0.0
+        self._start = 0.0  # of the present stage, as a fraction
+        self._end = 0.0
+        self._sent_at = -math.inf
+
+    def expect(self, stages: int) -> None:
+        """Say how many stages are still to begin. Each then has an equal share of what is left."""
+        self._stages_left = stages
+
+    def __call__(self, stage: str, done: int, total: int) -> None:
+        is_new = stage != self._stage
+        if is_new:
+            self._begin(stage)
+        share = min(done / total, 1) if total else 0
+        self._fraction = max(self._fraction, self._start + share * (self._end - self._start))
+        now = time.monotonic()
+        if is_new or now - self._sent_at >= _LEAST_SECONDS_APART:
+            self._sent_at = now
+            self._channel.send(
+                "progress",
+                stage=str(stage),
+                text=as_message(stage).text(self._language),
+                done=int(done),
+                total=int(total),
+                fraction=round(float(self._fraction), 4),
+            )
+
+    def _begin(self, stage: str) -> None:
+        share = _SHARE_OF_A_STAGE
+        if self._stages_left:
+            share = 1 / self._stages_left
+            self._stages_left -= 1
+        self._stage = stage
+        self._start = self._end
+        self._end += share * (1 - self._start)
 
 
 class Stream:
@@ -24,34 +148,148 @@ class Stream:
 
     def __init__(self, language: Language = "en") -> None:
         self.language: Language = language
+        self._channel = _channel.get() or _Channel()
+        self._channel.stream = self
 
     def show_error(self, message: Message) -> None:
         """Tell why a command stopped."""
-        self._send("error", key=message.key, text=self._text(message))
+        self._channel.fail(message)
 
     @contextmanager
-    def progress(self) -> Iterator[Callable[[str, int, int], None]]:
+    def progress(self) -> Iterator[_Reporter]:
         """Give a `progress` for `run` or `check`."""
+        yield _Reporter(self._channel, self.language)
 
-        def report(stage: str, done: int, total: int) -> None:
-            self._send("progress", stage=str(stage), text=self._text(stage), done=done, total=total)
-
-        yield report
+    def show_done(self, **content: object) -> None:
+        """Tell that a command has succeeded."""
+        self._channel.send("done", **content)
 
     def show_run(self, results: "Results", folder: Path) -> None:
-        """Tell that a run has written its results."""
-        self._send("done", folder=str(folder.resolve()), notes=[self._text(note) for note in results.warnings])
+        """Tell that a run has written its results, and give their answer in a few lines."""
+        from lifegis.output.document import REPORT, RUN_FILES
+        from lifegis.output.results import labels_for, sheet_of
+
+        answer = _answer(sheet_of(results, labels_for(results)))
+        self.show_done(
+            **_files(folder, RUN_FILES),
+            report=_if_written(folder / REPORT),
+            answer=[as_message(line).text(self.language) for line in answer],
+            problems=self._problems(results),
+            notes=self._all(results.warnings),
+        )
 
     def show_check(self, results: "Results", folder: Path) -> None:
-        """Tell that a check has written its audit."""
-        self._send("done", folder=str(folder.resolve()), blockers=[self._text(fault) for fault in results.blockers])
+        """Tell that a check has written its audit, and what would stop a run."""
+        from lifegis.output.document import CHECK_FILES
+
+        self.show_done(
+            **_files(folder, CHECK_FILES),
+            problems=self._problems(results),
+            notes=self._all(results.warnings),
+            blockers=self._all(results.blockers),
+        )
 
     def show_draft(self, draft: "Draft") -> None:
-        """Tell that `init` has written a study."""
-        self._send("done", study=str(draft.path.resolve()), to_do=[self._text(task) for task in draft.to_do])
+        """Tell that `init` has written a study, what it guessed, and what is left to do."""
+        self.show_done(
+            study=str(draft.path.resolve()),
+            found=[[as_message(cell).text(self.language) for cell in row] for row in draft.found],
+            columns=[asdict(column) for column in draft.columns],
+            unknown_materials=[_value(asdict(material), self.language) for material in draft.unknown_materials],
+            material_choices=draft.material_choices,
+            assumed=draft.assumed,
+            notes=self._all(draft.warnings),
+            to_do=self._all(draft.to_do),
+        )
 
-    def _send(self, event: str, **content: object) -> None:
-        print(json.dumps({"event": event, **content}), flush=True)
+    def _all(self, messages: Sequence[str]) -> list[dict[str, Any]]:
+        return [_described(as_message(message), self.language) for message in messages]
 
-    def _text(self, text: str) -> str:
-        return text.text(self.language) if isinstance(text, Message) else text
+    def _problems(self, results: "Results") -> list[dict[str, Any]]:
+        """How many findings of the audit there are of each kind and severity."""
+        if results.problems is None:
+            return []
+        names = labels_of(self.language, "problem_kind")
+        counts = Counter(zip(results.problems["kind"], results.problems["severity"], strict=True))
+        return [
+            {"kind": kind, "severity": severity, "text": names[kind], "count": count}
+            for (kind, severity), count in counts.items()
+        ]
+
+
+def _answer(sheet: "Sheet") -> Iterator[str]:
+    """The decision sheet in a few lines. Those that belong to the line before begin with spaces."""
+    from lifegis.output.sheet import plain
+
+    if sheet.banner:
+        yield sheet.banner
+    for name, earthquake in sheet.earthquakes.items():
+        yield Message("stream.named", name=name, text=plain(earthquake.words))
+    if sheet.grid and sheet.grid.facilities:
+        yield sheet.grid.title
+        for facility in sheet.grid.facilities[:_MOST_FACILITIES]:
+            losses = {name: _outlook(outlook) for name, outlook in facility.outlooks.items()}
+            name = Message("stream.at_risk", name=facility.name) if facility.is_at_risk else facility.name
+            yield Message("stream.item", name=name, text=facility.problem or _by_scenario(losses))
+        if (others := len(sheet.grid.facilities) - _MOST_FACILITIES) > 0:
+            yield Message("stream.more_facilities", count=others)
+    for measure in sheet.measures:
+        values = {name: plain(value) for name, value in measure.values.items()}
+        for name, span in measure.ranges.items():
+            if name in values:
+                values[name] = Message("stream.with_range", value=values[name], span=plain(span))
+        yield Message("stream.named", name=measure.label, text=_by_scenario(values))
+    if sheet.range_key:
+        yield sheet.range_key
+    for passage in sheet.passages:
+        yield Message("stream.passage", title=passage.title, sentences=list(map(plain, passage.sentences)))
+    yield from sheet.warnings
+
+
+def _outlook(outlook: "Outlook") -> str:
+    loss = outlook.loss.text if outlook.loss else "-"
+    return Message("stream.with_plan", before=loss, after=outlook.after.text) if outlook.after else loss
+
+
+def _by_scenario(texts: dict[str, str]) -> Message:
+    items = [Message("stream.in_scenario", scenario=name, text=text) for name, text in texts.items()]
+    return Message("common.list", items=items)
+
+
+def _files(folder: Path, names: "FileNames") -> dict[str, str | None]:
+    return {
+        "folder": str(folder.resolve()),
+        "project": _if_written(folder / names.project),
+        "map": _if_written(folder / names.page),
+        "summary": _if_written(folder / names.summary),
+    }
+
+
+def _if_written(path: Path) -> str | None:
+    return str(path.resolve()) if path.exists() else None
+
+
+def _described(message: Message, language: Language) -> dict[str, Any]:
+    return {
+        "key": message.key,
+        "category": message.category.value,
+        "text": message.text(language),
+        "values": _value(dict(message.values), language),
+    }
+
+
+def _value(value: object, language: Language) -> Any:
+    """What fills a message's gap, as JSON can hold it."""
+    if isinstance(value, Message):
+        return _described(value, language)
+    if isinstance(value, dict):
+        return {str(name): _value(item, language) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_value(item, language) for item in value]
+    if value is None or isinstance(value, bool):
+        return value
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real) and math.isfinite(value):
+        return float(value)
+    return str(value)

@@ -1,15 +1,18 @@
 """The command line. It imports the GIS libraries only inside a command, so that `--help` is instant."""
 
 import json
+import sys
 from typing import Annotated
 
 import typer
 
 import lifegis
 from lifegis.cli.init import init
+from lifegis.cli.plugin import handshake, plugin
 from lifegis.cli.shake import shake
 from lifegis.cli.studies import check, demo, run
 from lifegis.consoles import make_streams_lenient
+from lifegis.stream import streaming
 from lifegis.terminal import Terminal
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -42,11 +45,12 @@ def schema() -> None:
     typer.echo(json.dumps(study_model().model_json_schema(), indent=1))
 
 
-for command in (demo, init, check, run, shake, models, schema):
+for command in (demo, init, check, run, shake, models, schema, plugin, handshake):
     app.command()(command)
 
 
 def main() -> None:
     """Exit with 0 for success, 2 for a fault in the input, and 1 if the results could not be written."""
     make_streams_lenient()
-    app(prog_name="lifegis")
+    with streaming(sys.argv):
+        app(prog_name="lifegis")
