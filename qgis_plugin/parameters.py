@@ -55,7 +55,10 @@ def _definition(field: Field) -> Any:
     if field.kind is Kind.LINES:
         return QgsProcessingParameterFeatureSource(*named, types=[compat.LINES], optional=optional)
     if field.kind in (Kind.FEATURES, Kind.MATERIALS):
-        return QgsProcessingParameterFeatureSource(*named, types=[compat.ANY_VECTOR], optional=optional)
+        source = QgsProcessingParameterFeatureSource(*named, types=[compat.ANY_VECTOR], optional=optional)
+        if field.is_required:  # or the dialog would open with the active layer, and take valves for reservoirs
+            source.setGuiDefaultValueOverride(say("not_chosen"))
+        return source
     if field.kind is Kind.SURFACE:
         return QgsProcessingParameterMapLayer(*named, types=[compat.RASTER, compat.ANY_VECTOR], optional=optional)
     if field.kind is Kind.SURFACES:
