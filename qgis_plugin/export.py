@@ -58,6 +58,13 @@ class Chosen:
     pipe: Any = None
     file: Path | None = None
 
+    @property
+    def suffix(self) -> str:
+        """Of its file. lifegis reads mesh codes and columns of coordinates from a table of text."""
+        if self.features is None:
+            return ".tif"
+        return ".csv" if self.features.wkbType() == compat.NO_GEOMETRY else ".gpkg"
+
     def rows(self) -> Iterable[Any]:
         """All its rows. Processing would skip or refuse those with a faulty shape, which are for the audit to find."""
         if not isinstance(self.features, QgsProcessingFeatureSource):
@@ -103,8 +110,7 @@ def chosen_layer(layer: Any, field: Field) -> Chosen:
 
 
 def _placed(chosen: Chosen) -> Chosen:
-    is_table = chosen.features is not None and chosen.features.wkbType() == compat.NO_GEOMETRY
-    if not is_table and not chosen.crs.isValid():
+    if chosen.suffix != ".csv" and not chosen.crs.isValid():
         raise PluginError(say("no_crs", layer=quoted(chosen.name)))
     return chosen
 
@@ -162,16 +168,15 @@ class Inputs:
         """The file of a layer. One that serves twice is written once, so that `init` sees that it is the same."""
         identity = (chosen.id, chosen.part)
         if identity not in self._files:
-            is_raster = chosen.features is None
-            path = self._folder / file_name(chosen.name, ".tif" if is_raster else ".gpkg", self.names)
-            path = self._add_raster(chosen, path) if is_raster else self._add_vector(chosen, path)
+            path = self._folder / file_name(chosen.name, chosen.suffix, self.names)
+            path = self._add_raster(chosen, path) if chosen.features is None else self._add_vector(chosen, path)
             self.names[path.name] = quoted(chosen.name)
             self._files[identity] = path
         return self._files[identity]
 
     def _add_vector(self, chosen: Chosen, path: Path) -> Path:
         source = chosen.features
-        writer = new_package(path, source.fields(), source.wkbType(), chosen.crs, self._transforms)
+        writer = new_writer(path, source.fields(), source.wkbType(), chosen.crs, self._transforms)
         count = 0
         try:
             for row in chosen.rows():
@@ -213,8 +218,8 @@ class Inputs:
         return path
 
 
-def new_package(path: Path, fields: Any, shape: Any, crs: Any, transforms: Any) -> Any:
-    """The writer of a GeoPackage with one layer. Its own key and shape take names that no column has.
+def new_writer(path: Path, fields: Any, shape: Any, crs: Any, transforms: Any) -> Any:
+    """The writer of a CSV, or of a GeoPackage whose own key and shape take names that no column has.
 
     So a column `fid` stays a column, whatever it holds. Of two names that differ only in case, the second is numbered.
     """
@@ -227,10 +232,15 @@ def new_package(path: Path, fields: Any, shape: Any, crs: Any, transforms: Any) 
         names.append(column.name())
         columns.append(column)
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = "GPKG"
     options.fileEncoding = "UTF-8"
-    options.layerName = "layer"
-    options.layerOptions = [f"FID={unused('fid', names)}", f"GEOMETRY_NAME={unused('geom', names)}", "SPATIAL_INDEX=NO"]
+    if path.suffix == ".csv":
+        options.driverName = "CSV"
+        options.layerOptions = ["WRITE_BOM=YES"]
+    else:
+        options.driverName = "GPKG"
+        options.layerName = "layer"
+        own_columns = [f"FID={unused('fid', names)}", f"GEOMETRY_NAME={unused('geom', names)}"]
+        options.layerOptions = [*own_columns, "SPATIAL_INDEX=NO"]
     writer = QgsVectorFileWriter.create(str(path), columns, shape, crs, transforms, options)
     if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
         raise PluginError(say("unwritten", path=path, cause=writer.errorMessage()))

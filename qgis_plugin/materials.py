@@ -9,7 +9,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsEditorWidgetSetup, QgsFea
 
 from . import compat
 from .errors import PluginError
-from .export import Chosen, new_package
+from .export import Chosen, new_writer
 from .facts import OPTIONS, choice_label, choice_of, quoted, say, words
 from .fields import MATERIALS
 
@@ -55,7 +55,7 @@ def write_materials(
         rows[entry["code"]] = [entry["code"], km, entry["pipes"], None]
     for code, material in answered.items():
         rows.setdefault(code, [code, None, None, material])
-    writer = new_package(path, fields, compat.NO_GEOMETRY, QgsCoordinateReferenceSystem(), transforms)
+    writer = new_writer(path, fields, compat.NO_GEOMETRY, QgsCoordinateReferenceSystem(), transforms)
     for row in rows.values():
         feature = QgsFeature(fields)
         feature.setAttributes(row)

@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 import pyplugin_installer
 import qgis.utils
-from qgis import core, processing
+from qgis import core, gui, processing
 from qgis.PyQt import QtCore, QtWidgets
 from qgis.utils import iface
 
@@ -37,6 +37,25 @@ def install(path):
     pyplugin_installer.instance().installFromZipFile(path)
     (menu,) = [action.menu() for action in iface.pluginMenu().actions() if action.text() == "lifegis"]
     return [action.text() for action in menu.actions()]
+
+
+def choose_from_menu(text):
+    """Choose an item of the plugin's menu, close the form that opens, and return its title."""
+    titles = []
+
+    def close():
+        for widget in QtWidgets.QApplication.topLevelWidgets():
+            if isinstance(widget, gui.QgsProcessingAlgorithmDialogBase) and widget.isVisible():
+                titles.append(widget.algorithm().displayName())
+                widget.close()
+
+    timer = QtCore.QTimer()
+    timer.timeout.connect(close)
+    timer.start(100)
+    (menu,) = [action.menu() for action in iface.pluginMenu().actions() if action.text() == "lifegis"]
+    next(action for action in menu.actions() if action.text() == text).trigger()
+    timer.stop()
+    return titles[0]
 
 
 def reload_plugin():

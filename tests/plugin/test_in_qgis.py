@@ -269,7 +269,7 @@ def test_seaside_from_memory_layers_is_that_of_the_command_line_once_its_materia
     assert_same_figures(outputs["SUMMARY"], by_hand)
 
     moved = Path(shutil.copytree(Path(outputs["STUDY"]).parent, tmp_path / "moved"))
-    assert cli("run", moved / "study.toml", "-o", moved / "again").status == 0
+    succeeded(qgis.run("run", {"STUDY": moved / "study.toml", "OUTPUT": moved / "again", "LOAD": False}))
     assert_same_figures(outputs["SUMMARY"], moved / "again/summary.json")
     assert (
         "の管種対応表"
@@ -304,6 +304,25 @@ def test_layers_are_taken_as_the_user_sees_them(qgis, tmp_path):
     assert list(written["口径"].fillna(-1)) == [150, 200, -1, -1, -1]
     assert list(written["note"][:2]) == ["in use", "changed"]
     assert written.crs.to_epsg() == 6670
+
+
+def test_a_dem_a_table_of_mesh_codes_and_the_selected_fault_of_a_catalogue_reach_the_study(qgis, water):
+    qgis.add(water / "dem.tif", "標高")
+    qgis.add_memory("国勢調査", "None?field=KEY_CODE:string&field=人口:integer", [[None, "48306417", 1234]])
+    faults = [
+        ["LineString(130.50 32.45, 130.70 32.60)", "近い断層"],
+        ["LineString(131.00 33.00, 131.20 33.10)", "遠い断層"],
+        ["LineString(135.00 35.00, 135.20 35.10)", "別の断層"],
+    ]
+    qgis.add_memory("断層帯", "LineString?crs=EPSG:4326&field=name:string", faults)
+    qgis.select("断層帯", "name = '遠い断層'")
+    fault = {"FAULT": {"layer": "断層帯", "selected": True}, "TOP": 2, "BOTTOM": 18, "DIP": 90}
+    parameters = {**LEDGER, **fault, "DEM": {"layer": "標高"}, "DEMAND": 9000, "PEOPLE": {"layer": "国勢調査"}}
+    log = qgis.run("assess", {**parameters, "OUTPUT": water / "out"}, cancel_at="管網の構築")["log"]
+    assert "遠い断層" in log
+    assert "近い断層" not in log
+    assert "1,234" in log
+    assert "無被害時に需要の" in log
 
 
 def test_a_coordinate_system_that_the_user_set_is_the_one_used(qgis, water):
@@ -404,5 +423,6 @@ def test_in_english_a_missing_or_mismatched_lifegis_says_what_to_do_and_each_for
         error = refused(desktop.run("run", parameters))
         assert f"is 9.9 (protocol 1), but this plugin is for {lifegis.__version__}" in error
         assert advice in error
+        assert desktop.choose_from_menu("Check a ledger…") == "Check a ledger"
         for name in FORMS:
             desktop.open_form(name)
