@@ -23,9 +23,9 @@ class Series:
     band
         The lower and upper limits of `y`, which are shaded.
     dashed
-        Whether it is drawn as a thin, dashed line.
+        Whether it is drawn as a thin, broken line, for comparison with the others.
     colour
-        The number of its colour; by default the next in turn.
+        The number of its colour and its marker; by default the next in turn.
     """
 
     label: str
@@ -52,6 +52,8 @@ class Chart:
         What it draws.
     kind
         "line", "dots", "steps" or "bars". Bars have names for `x`.
+    x_unit, y_unit
+        The unit of an axis whose label has none, such as one of money.
     """
 
     file: str
@@ -60,6 +62,8 @@ class Chart:
     y: str
     series: Sequence[Series]
     kind: str = "line"
+    x_unit: str | None = None
+    y_unit: str | None = None
 
 
 def series_by(

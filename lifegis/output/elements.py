@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from lifegis.output.charts import Chart
+from lifegis.output.diagram import Diagram
 from lifegis.output.labels import (
     NO_FIGURE,
     Labels,
@@ -214,7 +215,7 @@ class Chapter:
     terms: Sequence[str] = ()
     warnings: Sequence[str] = ()
     tables: Sequence[Table] = ()
-    charts: Sequence[Chart] = ()
+    charts: Sequence[Chart | Diagram] = ()
     layers: Sequence[Layer] = ()
     scenario: str | None = None
     leads: bool = False

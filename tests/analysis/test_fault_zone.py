@@ -249,6 +249,9 @@ def test_the_layers_are_for_one_magnitude_and_the_last_case(options):
     count = len(far)
     assert found.points["point"].tolist() == list(range(1, count + 1))
     assert pytest.approx(np.array([far, stepped]), abs=2e-4) == found.points[["index", "stepped"]].to_numpy().T
+    assert found.cells["index"].tolist() == pytest.approx(far, abs=2e-4)
+    assert found.cells.contains(found.points).all()
+    assert found.cells.area.tolist() == pytest.approx([2400e6 / count] * count, rel=0.002)
     for column in ("reliability", "low", "high"):
         assert found.facilities[column].tolist() == pytest.approx(
             [near.mean(), np.nan, far.mean()], abs=1e-4, nan_ok=True

@@ -9,6 +9,7 @@ import pytest
 import lifegis
 from lifegis.output.chapters.design import design_chapter
 from lifegis.output.labels import Labels
+from lifegis.output.styles import SEQUENTIAL
 from tests.helpers import lines, points
 
 LABELS = Labels("en")
@@ -41,7 +42,8 @@ RESULT = lifegis.Design(
 
 
 def chapter_of(**changes):
-    return design_chapter(dataclasses.replace(RESULT, **changes), lifegis.build_network(lines(*COURSES)), LABELS)
+    network = lifegis.build_network(lines(*COURSES))
+    return design_chapter(dataclasses.replace(RESULT, **changes), network, LABELS, life=50.0)
 
 
 def first_row(table):
@@ -52,43 +54,58 @@ def limits_of(style):
     return sorted(rule.low for rule in style.rules if np.isfinite(rule.low))
 
 
-def test_costs_carry_the_currency():
-    chapter = chapter_of(currency="USD")
-    assert all("USD" in text for text in (*chapter.answers, chapter.tables[0].title, chapter.charts[0].title))
+def test_costs_carry_the_currency_and_large_ones_are_scaled():
+    links = LINKS.assign(construction=3_456_789.0, loss=45_678.0)
+    chapter = chapter_of(currency="USD", links=links, free_cost=8e8, total_cost=9e8, curve=RESULT.curve * [1, 1e6])
+    assert all("USD" in text for text in (*chapter.answers, chapter.figures[0][1]))
+    assert chapter.tables[0].headings(LABELS)[-1] == "Expected loss (USD x 1,000)"
+    assert first_row(chapter.tables[0])[-2:] == ["3,460", "45.7"]
+    (chart,) = chapter.charts
+    assert (chart.y_unit, list(chart.series[0].y)) == ("USD x 1,000,000", [800, 1020])
 
 
 def test_a_design_with_requirements():
-    chapter = chapter_of()
+    chapter = chapter_of(currency="USD")
     assert chapter.answers == [
-        "The cheapest design over the service life is for intensities 6.9 to 7.6 (MMI), and costs about 800 (in the "
-        "unit of the study's costs).",
-        "The required reliabilities call for a stronger design of 2 of the pipes, and raise the cost by 27.5% to "
-        "about 1,020 (in the unit of the study's costs).",
+        "The cheapest design that meets the required reliability is for MMI 6.9 to 8.4. Its total cost is about "
+        "1,020 USD.",
+        "The requirements call for a stronger design of 2 of the 3 pipes. That adds 27.5% to the total cost: about "
+        "220 USD.",
     ]
     assert [tuple(figure)[:2] for figure in chapter.figures] == [
-        ("Cost with no requirement", "about 800 (in the unit of the study's costs)"),
-        ("Cost with the requirements", "about 1,020 (in the unit of the study's costs)"),
+        ("Total cost", "about 1,020 USD"),
+        ("Service life (years)", "50"),
     ]
-    free, required, pairs, comparison, *files = chapter.tables
+    required, free, pairs, comparison, comparison_file, *files = chapter.tables
     assert first_row(free) == ["a", "7.6", "40.0%", "210", "56"]
     assert first_row(required) == ["a", "8.4", "1.0%", "300", "40"]
     assert free.headings(LABELS) == required.headings(LABELS)
     assert first_row(pairs) == ["S", "F", "90%"]
     assert first_row(comparison) == ["T", "F", "90%", "880", "10.0%"]
+    assert (comparison_file.file, comparison_file.frame["cost"].tolist()) == ("design_comparison", [880])
     assert [table.in_terminal for table in (free, required, pairs)] == [False, True, True]
+    assert [table.is_technical for table in (free, required, pairs, comparison)] == [True, False, False, True]
     for table in files:
         assert table.frame is getattr(RESULT, table.file.removeprefix("design_"))
     ((series,),) = (chart.series for chart in chapter.charts)
     assert (list(series.x), list(series.y)) == ([0.5, 0.9], [800, 1020])
+    assert not chapter.remarks and not chapter.hints
+
+
+def test_requirements_that_the_cheapest_design_meets_add_nothing():
+    chapter = chapter_of(links=LINKS.assign(intensity=7.0, free_intensity=7.0), pairs=PAIRS.assign(source=""))
+    assert "for MMI 7.0. Its" in chapter.answers[0]
+    assert chapter.answers[1].startswith("The requirements add nothing")
+    assert "any source" in chapter.remarks[0]
 
 
 def test_a_design_with_none():
     chapter = chapter_of(pairs=PAIRS.assign(required=np.nan), curve=RESULT.curve[:0])
-    assert len(chapter.answers) == 1
-    assert [table.title for table in chapter.tables if table.in_terminal] == [
-        "Least cost, with no requirement (costs in the study's own unit)",
-        LABELS.word("pairs"),
-    ]
+    (answer,) = chapter.answers
+    assert answer.startswith("The cheapest design over the service life")
+    design, pairs = (table for table in chapter.tables if table.in_terminal)
+    assert design.title == "The design of each pipe, with no requirement"
+    assert first_row(pairs) == ["S", "F"]
     assert chapter.charts == []
 
 
@@ -99,15 +116,16 @@ def test_the_classes_of_the_map(intensity, limits):
     facilities, pipes = chapter_of(links=LINKS.assign(intensity=intensity)).layers
     by_intensity, by_failure = pipes.styles
     assert limits_of(by_intensity) == limits
+    assert by_intensity.rules[0].colour == SEQUENTIAL[0]
     assert limits_of(by_failure) == [0.005, 0.01, 0.02, 0.05]
     assert by_failure.rules[0].label == LABELS.word("over", low="5%", high="")
     assert facilities.frame is RESULT.facilities and pipes.frame is RESULT.pipes
 
 
 def test_the_mains_are_a_layer_in_the_pipes_classes_and_give_the_range_of_designs():
-    mains = lines(*COURSES, **LINKS.assign(free_intensity=[7.6, 6.2, 6.9]))
+    mains = lines(*COURSES, **LINKS.assign(intensity=[7.6, 6.2, 6.9]))
     chapter = chapter_of(mains=mains)
     _, pipes, layer = chapter.layers
     assert (layer.name, layer.visible, layer.styles) == ("design_mains", False, pipes.styles)
     assert layer.frame is mains
-    assert "intensities 6.2 to 7.6" in chapter.answers[0]
+    assert "MMI 6.2 to 7.6" in chapter.answers[0]

@@ -41,7 +41,8 @@ CHAPTERS = {
     "restoration": lambda network: restoration_chapter(made.restored([2]), network=network, **made.PLACE),
     "retrofit": lambda network: made.planned(network, [1, 2, 3, 4]),
     "design": lambda _network: design.chapter_of(),
-    "fault zone": lambda _network: zone.chapter_of(),
+    "fault zone": lambda _network: zone.chapters_of()[0],
+    "the zone's annex": lambda _network: zone.chapters_of()[2],
     "recovery": lambda _network: recovery_chapter("M7", "m7", recovery.RAILWAY, made.LABELS),
 }
 
@@ -76,22 +77,21 @@ def test_what_is_picked_out_is_drawn_wider_than_what_it_lies_on(network):
     assert min(replaced) > kept
 
 
-def test_the_points_of_a_zone_are_smaller_than_its_facilities():
-    facilities, _pipes, centres, *_areas = zone.chapter_of().layers
-    assert max(sizes(centres)) < min(sizes(facilities))
+def test_a_zone_is_drawn_as_areas_under_the_network():
+    assert [layer.shape for layer in zone.chapters_of()[1].layers] == ["Line", "Polygon"]
 
 
 def test_a_sentence_does_not_tell_forty_magnitudes():
     magnitudes = np.linspace(7, 5.05, 40)
     curve = pd.DataFrame({"magnitude": magnitudes, "uncertainty": "attenuation", "reliability": 0.5, "stepped": 0.5})
-    sentence, _worst = zone.chapter_of(curve=curve).answers
-    assert 5 < sentence.count("(M") < 20
+    sentence, _worst = zone.chapters_of(curve=curve.assign(low=0.5, high=0.5))[0].answers
+    assert 5 < sentence.count("at M") < 20
     assert sentence.endswith(" more.")
 
 
 def test_influence_distances_are_classed_by_those_of_the_least_probability():
     pipes = zone.RESULT.pipes.assign(influence_km_25=300.0)
-    assert [zone.limits_of(style) for style in zone.chapter_of(pipes=pipes).layers[1].styles] == [
+    assert [zone.limits_of(style) for style in zone.chapters_of(pipes=pipes)[-1].layers[0].styles] == [
         [20, 50, 100, 200]
     ] * 2
 

@@ -250,7 +250,9 @@ def curve_of(count):
 
 def test_the_supply_curve_answers_for_its_heaviest_damage():
     chapter = curve_chapter(curve_of(10), shapes={}, labels=LABELS)
-    assert chapter.answers == ["With 10 breaks at random places, supply by pipe length averages 10%."]
+    assert chapter.answers == [
+        "With 10 breaks at random places, supply by pipe length averages 10%, so 90% is cut off."
+    ]
     assert shown(chapter.tables[0])[1] == ["2", "0.5", "0.25", "50% (25% - 75%)", "0.02", "12%", "88%"]
     (line,) = chapter.charts[0].series
     assert [line.x[1], line.y[1], line.band[0][1], line.band[1][1]] == [2, 0.5, 0.125, 0.875]
@@ -282,6 +284,17 @@ def test_shapes_are_compared_with_each_other_and_by_size(shapes, charts):
     first = chapter.charts[0].series[0]
     assert [first.x[1], first.y[1]] == [0.25, 0.5]
     assert chapter.tables[0].frame.iloc[-1, :3].tolist() == [*shapes[-1], shapes[-1][1]]
+
+
+def test_the_best_and_the_worst_shape_are_named_at_a_damage_that_all_were_tried_at():
+    def tried(per_link, mean):
+        found = curve_of(4)
+        return replace(found, curve=found.curve[:2].assign(per_link=[0, per_link], mean=[1, mean]))
+
+    shapes = {("line", 9): tried(0.5, 0.2), ("star", 3): tried(1, 0.1), ("loop", 4): tried(0.5, 0.4)}
+    (answer,) = curve_chapter(None, shapes=shapes, labels=LABELS).answers
+    assert answer.endswith("come to 0.5, most stays connected in Star 3 (55%) and least in Line 9 (20%).")
+    assert curve_chapter(None, shapes={("line", 9): tried(0.5, 0.2)}, labels=LABELS).answers == []
 
 
 def test_each_system_is_listed_with_its_source_and_where_it_crosses_one_link():
@@ -389,7 +402,7 @@ def test_restoration_names_only_facilities_that_lose_supply(network):
     chapter = restoration_chapter(restored([0, 0.5]), network=network, **PLACE)
     assert chapter.answers[1].endswith(": B (3% chance of about 16 days).")
     uniform = restoration_chapter(restored([0]), network=network, **{**PLACE, "scenario": None})
-    assert (uniform.title, uniform.scenario, len(uniform.answers)) == ("Uniform breaks: Restoration", None, 1)
+    assert (uniform.title, uniform.scenario, len(uniform.answers)) == ("Random breaks: Restoration", None, 1)
 
 
 def test_the_facilities_days_are_under_their_own_strategy_and_the_price_is_told(network):
@@ -546,7 +559,7 @@ def test_a_retrofit_tells_its_cost_its_gain_and_its_saving(network):
         ("mean_reliability", 0.7),
     ]
     dear = planned(network, [1], labels=Labels("ja"), currency="JPY", cost=5e7).charts[0]
-    assert (dear.x, dear.series[0].x.item()) == ("累計事業費（百万円）", 5e-6)
+    assert (dear.x, dear.x_unit, dear.series[0].x.item()) == ("cost_so_far", "百万円", 5e-6)
     assert [series.label for series in chapter.charts[0].series] == ["This plan", "Most gain for the cost first"]
 
 

@@ -29,8 +29,8 @@ from tests.output.first_page import (
 from tests.output.pages import report_text
 
 # Besides names: the water demo's hours, share restored, limit of risk, count of errors in the data, and JMA classes;
-# and the chance by which the gas demo's map is drawn.
-CONSTANTS = {"water": {"24", "95", "20", "1", "5", "6"}, "gas": {"25"}}
+# and the magnitude for which the gas demo's map is drawn.
+CONSTANTS = {"water": {"24", "95", "20", "1", "5", "6"}, "gas": {"6.4"}}
 CONTENTS = {"en": "Contents", "ja": "目次"}
 WIDE_FONT = 'body { font-family: "DejaVu Sans", "Noto Sans CJK JP" !important; }'
 # Whatever reaches past its cell or past the page's side, or hides what does.

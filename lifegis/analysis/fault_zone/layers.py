@@ -53,6 +53,12 @@ def seen_from_above(corners: Floats) -> Array:
     return np.asarray(shapely.buffer(cells, margin, join_style="mitre", cap_style="square"))
 
 
+def cell_layer(points: gpd.GeoDataFrame, cells: Array) -> gpd.GeoDataFrame:
+    """Each point's cell, with its number, its `index` and its `depth_km`."""
+    columns = {name: points[name] for name in ("point", "index", "depth_km")}
+    return gpd.GeoDataFrame(columns, geometry=gpd.array.from_shapely(cells), crs=points.crs)
+
+
 def region_layer(points: gpd.GeoDataFrame, cells: Array, weight: Floats) -> gpd.GeoDataFrame:
     """Each region with its `index`, its number of `points` and its `share` of the zone."""
     columns = {"region": points["region"], "index": points["stepped"], "points": 1, "share": weight}

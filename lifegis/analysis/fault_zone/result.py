@@ -66,6 +66,8 @@ class FaultZone(Tabular):
         rupture brings some part of it to each of those stepped values of `probability`, and that `share` of the zone.
     shared_scatter
         The share of the attenuation's variance that all components had in common.
+    cells
+        The part of the zone that each `point` stands for, as seen from above, with its `index` and its `depth_km`.
     """
 
     method: str
@@ -83,6 +85,7 @@ class FaultZone(Tabular):
     pipes: gpd.GeoDataFrame
     component_areas: gpd.GeoDataFrame | None = None
     shared_scatter: float = 0.0
+    cells: gpd.GeoDataFrame | None = None
 
     def summary(self) -> dict[str, Any]:
         """The main tables, as `summary.json` has them."""
@@ -141,6 +144,7 @@ def zone_result(sweep: ZoneSweep, swept: Swept, *, pieces: Pieces, crs: CRS, opt
         pipes=on_pipes(network, layers.influence_distances(sweep, pieces, magnitude)),
         component_areas=to_crs(component_areas(sweep, magnitude, crs), users_crs, area),
         shared_scatter=options.shared_scatter,
+        cells=to_crs(layers.cell_layer(points, cells), users_crs, area),
     )
 
 

@@ -1,60 +1,102 @@
-"""The chapter of the reliability over a fault zone."""
+"""The chapters of a fault zone: what a rupture anywhere in it cuts off, and where a rupture is worst.
 
+Like the first page, they give the chance of being cut off. The paper's reliability is 1 less that, and is in the annex.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeVar
 
-import numpy as np
+import geopandas as gpd
 import pandas as pd
 
-from lifegis.analysis.fault_zone.layers import INFLUENCE_PREFIX
 from lifegis.analysis.fault_zone.result import FaultZone
 from lifegis.network.model import Network
 from lifegis.network.plane import WGS84, to_crs
-from lifegis.output.charts import Chart, Series, series_by
+from lifegis.output.chapters.fault_zone_paper import magnitude_text, paper_chapter
+from lifegis.output.charts import Chart, Series
 from lifegis.output.elements import Chapter, Table
 from lifegis.output.labels import Labels, percent
-from lifegis.output.layers import INTERVAL, Layer, pipe_layer, site_layer
-from lifegis.output.styles import Style, graded, round_limits
+from lifegis.output.layers import Layer, pipe_layer, site_layer
+from lifegis.output.styles import Rule, Style, graded, status_rules
+
+_Frame = TypeVar("_Frame", bound=pd.DataFrame)
 
 _MOST_MAGNITUDES_TOLD = 12
-_MOST_CURVE_ROWS = 45  # 15 magnitudes in each case
 _MOST_FACILITY_ROWS = 10
-# More facilities than this get markers of half the size.
+_NAMED = 3
+# More facilities than this get markers of half the size, so that the pipes show between them.
 _FEW_FACILITIES = 40
-_INDEX_LIMITS = (0.2, 0.5, 0.8, 0.95)
-_PROBABILITY_LIMITS = (0.25, 0.5, 0.75, 1)
-_KEYS = {"index": "zone_index", "share": "zone_share"}
+# Of the chance that one facility is cut off, as on the maps of a scenario; and that any is, which is far greater.
+_FACILITY_LIMITS = (0.01, 0.1, 0.2, 0.5)
+_ZONE_LIMITS = (0.05, 0.2, 0.5, 0.8)
+_INTERVAL = {"cut_off": ("cut_off_low", "cut_off_high")}
+_PLAIN_PIPE = "#4d4d4d"
+_ZONE_OPACITY = 0.55
 
 
-def zone_chapter(result: FaultZone, network: Network, labels: Labels) -> Chapter:
-    """The reliability against magnitude, and a map of the zone for one magnitude and one case of scatter."""
-    magnitude = f"{result.magnitude:g}"
-    case = labels.value(result.uncertainty)
-    of_case = result.curve[result.curve["uncertainty"] == result.uncertainty]
-    reliability = of_case.set_index("magnitude")["reliability"]
-    told = [f"{percent(value)} (M{size:g})" for size, value in reliability.items()]
+def zone_chapters(result: FaultZone, network: Network, labels: Labels) -> list[Chapter]:
+    """The network, the zone and the annex. Each has a map of one quantity."""
+    pipes = _plain_pipes(result, network, labels)
+    return [
+        _network_chapter(result, pipes, labels),
+        _where_chapter(result, pipes, labels),
+        paper_chapter(result, network, labels),
+    ]
+
+
+def _with_cut_off(frame: _Frame) -> _Frame:
+    """With the chance `cut_off`, and its interval, beside the `reliability`."""
+    return frame.assign(cut_off=1 - frame["reliability"], cut_off_low=1 - frame["high"], cut_off_high=1 - frame["low"])
+
+
+def _network_chapter(result: FaultZone, pipes: Layer, labels: Labels) -> Chapter:
+    magnitude = magnitude_text(result.magnitude)
+    curve = _with_cut_off(result.curve[result.curve["uncertainty"] == result.uncertainty])
+    chances = curve.set_index("magnitude")["cut_off"]
+    told = [
+        labels.word("chance_at_magnitude", chance=percent(chance), magnitude=magnitude_text(size))
+        for size, chance in zip(curve["magnitude"], chances, strict=True)
+    ]
+    facilities = _with_cut_off(result.facilities)
+    worst_first = facilities[facilities["status"] == "ok"].sort_values("cut_off", ascending=False, kind="stable")
+    chart = Chart(
+        file="fault_zone_cut_off",
+        title=labels.word("zone_cut_off_curve"),
+        x="magnitude",
+        y="some_cut_off",
+        series=[Series(label="", x=curve["magnitude"], y=curve["cut_off"])],
+        kind="dots",
+    )
     return Chapter(
         title=labels.word("fault_zone"),
         answers=[
-            labels.say("zone", case=case, values=labels.join(told, _MOST_MAGNITUDES_TOLD)),
-            _worst_rupture(result, labels),
+            labels.say("zone", values=labels.join(told, _MOST_MAGNITUDES_TOLD)),
+            *_worst_facilities(worst_first, magnitude, labels),
         ],
         figures=[
             (labels.column("magnitude"), magnitude, ""),
-            (labels.column("zone_reliability"), percent(reliability[result.magnitude]), ""),
+            (labels.column("some_cut_off"), percent(chances[result.magnitude]), ""),
         ],
-        remarks=[
-            labels.word("zone_how", points=len(result.points), magnitude=magnitude, case=case),
+        methods=[
+            labels.word("zone_how", points=len(result.points), case=labels.value(result.uncertainty)),
             *_sharing(result, labels),
         ],
-        tables=_tables(result, labels),
-        charts=[_curve_chart(result.curve, labels), _safety_chart(result, labels), *_index_charts(result, labels)],
-        layers=[
-            _facilities(result, labels),
-            _pipes(result, network, labels),
-            *_zone_layers(result, labels),
-            *_own_areas(result, labels),
-        ],
+        hints=[labels.word("choose_map_magnitude")] if len(curve) > 1 else [],
+        terms=["fault_zone", "cut_off"],
+        tables=_tables(curve, worst_first, magnitude, labels),
+        charts=[chart],
+        layers=[_facilities(result, magnitude, labels), pipes],
     )
+
+
+def _worst_facilities(worst_first: pd.DataFrame, magnitude: str, labels: Labels) -> list[str]:
+    worst = worst_first[worst_first["cut_off"] > 0].head(_NAMED)
+    named = [
+        labels.word("named", name=name, value=percent(chance))
+        for name, chance in zip(worst["name"], worst["cut_off"], strict=True)
+    ]
+    return [labels.say("zone_facilities", magnitude=magnitude, names=labels.join(named))] if named else []
 
 
 def _sharing(result: FaultZone, labels: Labels) -> list[str]:
@@ -66,174 +108,77 @@ def _sharing(result: FaultZone, labels: Labels) -> list[str]:
     return [labels.word("zone_independent")]
 
 
-def _worst_rupture(result: FaultZone, labels: Labels) -> str:
-    worst = to_crs(result.points, WGS84).iloc[int(result.points["index"].argmin())]
-    return labels.say(
-        "zone_worst",
-        magnitude=f"{result.magnitude:g}",
-        where=f"{worst.geometry.y:.3f}, {worst.geometry.x:.3f}",
-        value=percent(worst["index"]),
-    )
-
-
-def _tables(result: FaultZone, labels: Labels) -> list[Table]:
+def _tables(curve: pd.DataFrame, worst_first: pd.DataFrame, magnitude: str, labels: Labels) -> list[Table]:
     return [
         Table(
-            title=labels.word("zone_curve"),
-            frame=result.curve,
-            shown=["magnitude", "uncertainty", "reliability", "stepped", "regions"],
-            file="fault_zone",
-            keys={"reliability": "zone_reliability"},
-            intervals=INTERVAL,
-            most=_MOST_CURVE_ROWS,
+            title=labels.word("zone_cut_off_curve"),
+            frame=curve,
+            shown=["magnitude", "cut_off"],
+            keys={"cut_off": "some_cut_off"},
+            intervals=_INTERVAL,
+            writers={"magnitude": magnitude_text},
             in_terminal=True,
+            is_technical=len(curve) <= _MOST_MAGNITUDES_TOLD,  # since the first sentence then has all of it
         ),
         Table(
-            title=labels.word("facilities"),
-            frame=result.facilities.sort_values("reliability", kind="stable"),
-            shown=["name", "reliability"],
-            intervals=INTERVAL,
+            title=labels.word("zone_facilities", magnitude=magnitude),
+            frame=worst_first,
+            shown=["name", "cut_off"],
+            keys={"cut_off": "zone_cut_off"},
+            intervals=_INTERVAL,
             most=_MOST_FACILITY_ROWS,
         ),
-        Table(title="", frame=result.safety, file="fault_zone_safety"),
-        Table(title="", frame=result.distribution, file="fault_zone_distribution"),
-        Table(title="", frame=result.demand, file="fault_zone_demand"),
     ]
 
 
-def _curve_chart(curve: pd.DataFrame, labels: Labels) -> Chart:
-    """Each case as a solid line, and its stepped form dashed in the same colour. The legend names that form once."""
-    solid = series_by(curve, "uncertainty", "magnitude", "reliability", labels)
-    dashed = [
-        replace(series, label="" if colour else labels.column("stepped"), dashed=True, colour=colour)
-        for colour, series in enumerate(series_by(curve, "uncertainty", "magnitude", "stepped"))
-    ]
-    return Chart(
-        file="fault_zone",
-        title=labels.word("zone_curve"),
-        x="magnitude",
-        y="zone_reliability",
-        series=[*solid, *dashed],
-        kind="dots",
-    )
+def _where_chapter(result: FaultZone, pipes: Layer, labels: Labels) -> Chapter:
+    magnitude = magnitude_text(result.magnitude)
+    points = result.points
+    least = percent(1 - points["index"].max())
+    most = percent(1 - points["index"].min())
+    if least == most:
+        answers = [labels.say("zone_all_alike", magnitude=magnitude, chance=most)]
+    else:
+        worst = to_crs(points, WGS84).geometry.iloc[int(points["index"].argmin())].centroid
+        answers = [
+            labels.say("zone_spread", magnitude=magnitude, least=least, most=most),
+            labels.say("zone_worst", latitude=worst.y, longitude=worst.x),
+        ]
+    layers = [pipes]
+    if result.cells is not None:
+        layers.append(_cells(result.cells, magnitude, labels))
+    return Chapter(title=labels.word("zone_where"), answers=answers, layers=layers)
 
 
-def _safety_chart(result: FaultZone, labels: Labels) -> Chart:
-    safety = result.safety[result.safety["uncertainty"] == result.uncertainty]
-    names = [labels.word("at_least", value=percent(level)) for level in safety["level"]]
-    return Chart(
-        file="fault_zone_safety",
-        title=labels.word("zone_safety", case=labels.value(result.uncertainty)),
-        x="magnitude",
-        y="safety_ratio",
-        series=series_by(safety.assign(level=names), "level", "magnitude", "safety_ratio"),
-        kind="dots",
-    )
-
-
-def _index_charts(result: FaultZone, labels: Labels) -> list[Chart]:
-    """The density and the exceedance of the index, at the mapped magnitude."""
-    magnitude = f"{result.magnitude:g}"
-    distribution = result.distribution[result.distribution["magnitude"] == result.magnitude]
-    density = series_by(distribution, "uncertainty", "index", "density", labels)
-    return [
-        Chart(
-            file="fault_zone_density",
-            title=labels.word("zone_density", magnitude=magnitude),
-            x="zone_index",
-            y="density",
-            series=[_with_last_step(series) for series in density],
-            kind="steps",
-        ),
-        Chart(
-            file="fault_zone_exceedance",
-            title=labels.word("zone_exceedance", magnitude=magnitude),
-            x="zone_index",
-            y="exceedance",
-            series=series_by(distribution, "uncertainty", "index", "exceedance", labels),
-        ),
-    ]
-
-
-def _with_last_step(series: Series) -> Series:
-    """Carry the last class on to an index of 1, so that it is drawn."""
-    heights = np.asarray(series.y)
-    return replace(series, x=np.append(series.x, 1), y=np.append(heights, heights[-1]))
-
-
-def _facilities(result: FaultZone, labels: Labels) -> Layer:
-    layer = site_layer("fault_zone_facilities", result.facilities, labels, ("reliability", "low", "high"))
-    return replace(layer, size=0.5) if len(result.facilities) > _FEW_FACILITIES else layer
-
-
-def _pipes(result: FaultZone, network: Network, labels: Labels) -> Layer:
-    """The influence distances that have a heading; or, under an unusual `step`, that of the highest probability."""
-    distances = [name for name in result.pipes.columns if name.startswith(INFLUENCE_PREFIX)]
-    shown = [name for name in distances if labels.column(name) != name] or distances[-1:]
-    limits = round_limits(result.pipes[shown[0]].to_numpy())
-    styles = tuple(graded(name, limits, labels) for name in shown)
-    return pipe_layer("fault_zone_pipes", result.pipes, network, labels, styles, tuple(shown))
-
-
-def _zone_layers(result: FaultZone, labels: Labels) -> list[Layer]:
-    by_index = _index_style(labels)
-    small_dots = replace(by_index, rules=tuple(replace(rule, size=0.55) for rule in by_index.rules), opacity=1)
-    return [
-        Layer(
-            name="fault_zone_points",
-            title=labels.word("zone_points"),
-            shape="Point",
-            frame=result.points,
-            styles=(small_dots,),
-            columns=("point", "index", "stepped", "region", "depth_km"),
-            keys=_KEYS,
-            frames=True,
-        ),
-        Layer(
-            name="fault_zone_regions",
-            title=labels.word("zone_regions"),
-            shape="Polygon",
-            frame=result.regions,
-            styles=(by_index,),
-            columns=("region", "index", "points", "share"),
-            keys=_KEYS,
-        ),
-        Layer(
-            name="fault_zone_influence",
-            title=labels.word("zone_influence"),
-            shape="Polygon",
-            frame=result.influence_areas,
-            styles=(_probability_style(labels),),
-            columns=("probability", "share"),
-            keys=_KEYS,
-            visible=False,
-        ),
-    ]
-
-
-def _own_areas(result: FaultZone, labels: Labels) -> list[Layer]:
-    """They lie on top of each other, so they are for a GIS, where one component can be picked by its name."""
-    if result.component_areas is None:
-        return []
-    layer = Layer(
-        name="fault_zone_component_areas",
-        title=labels.word("zone_component_areas"),
+def _cells(cells: gpd.GeoDataFrame, magnitude: str, labels: Labels) -> Layer:
+    """They are areas, so that the network is drawn over them."""
+    style = _chance_style(_ZONE_LIMITS, labels.word("zone_by_centre", magnitude=magnitude), labels)
+    return Layer(
+        name="fault_zone_cells",
+        title=labels.word("zone_cells"),
         shape="Polygon",
-        frame=result.component_areas,
-        styles=(_probability_style(labels),),
-        columns=("name", "probability", "share"),
-        keys=_KEYS,
-        visible=False,
-        on_map=False,
+        frame=cells.assign(cut_off=1 - cells["index"]),
+        styles=(replace(style, opacity=_ZONE_OPACITY),),
+        columns=("point", "cut_off", "depth_km"),
+        keys={"cut_off": "some_cut_off"},
+        frames=True,
     )
-    return [layer]
 
 
-def _probability_style(labels: Labels) -> Style:
-    return graded("probability", _PROBABILITY_LIMITS, labels, show="{:.0%}".format, opacity=0.45)
+def _facilities(result: FaultZone, magnitude: str, labels: Labels) -> Layer:
+    title = labels.word("zone_by_facility", magnitude=magnitude)
+    style = _chance_style(_FACILITY_LIMITS, title, labels, first=status_rules(labels, "disconnected", "unattached"))
+    frame = result.facilities.assign(cut_off=1 - result.facilities["reliability"])
+    layer = site_layer("fault_zone_facilities", frame, labels, ("cut_off",), style)
+    return replace(layer, keys={"cut_off": "zone_cut_off"}, size=0.5 if len(frame) > _FEW_FACILITIES else 1)
 
 
-def _index_style(labels: Labels) -> Style:
-    return graded(
-        "index", _INDEX_LIMITS, labels, high_is_good=True, show="{:.0%}".format, key="zone_index", opacity=0.35
-    )
+def _chance_style(limits: Sequence[float], title: str, labels: Labels, *, first: Sequence[Rule] = ()) -> Style:
+    return replace(graded("cut_off", limits, labels, show="{:.0%}".format, first=first), title=title)
+
+
+def _plain_pipes(result: FaultZone, network: Network, labels: Labels) -> Layer:
+    """In one colour, so that no map takes them for a quantity."""
+    rule = Rule(label=labels.word("pipes"), colour=_PLAIN_PIPE, size=0.5)
+    style = Style(name="plain", title=rule.label, rules=(rule,))
+    return pipe_layer("fault_zone_network", result.pipes, network, labels, (style,), ())

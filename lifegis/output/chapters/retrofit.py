@@ -168,7 +168,8 @@ def _charts(result: Retrofit, subject: str, currency: str | None, labels: Labels
         Chart(
             file=f"retrofit_{column}",
             title=labels.titled(subject, labels.column(key)),
-            x=_key_with_unit("cost_so_far", unit.name, labels),
+            x="cost_so_far",
+            x_unit=unit.name,
             y=key,
             series=series_by(curve, group="rule", x="cost", y=column, labels=labels),
         )

@@ -11,7 +11,7 @@ from lifegis.analysis.supply.distribution import people_without_supply
 from lifegis.analysis.supply.simulation import BINS
 from lifegis.arrays import Floats
 from lifegis.output.chapters.supply_basis import basis_remarks, basis_terms, supply_answer, supply_label
-from lifegis.output.chapters.supply_shapes import SystemKey, shape_charts, shape_tables
+from lifegis.output.chapters.supply_shapes import SystemKey, shape_answers, shape_charts, shape_tables
 from lifegis.output.charts import Chart, Series
 from lifegis.output.elements import Chapter, Table
 from lifegis.output.labels import Labels, number_range, percent, percent_range
@@ -23,6 +23,8 @@ _BIN_EDGES = np.linspace(0, 1, BINS + 1)
 # More histograms than this cannot be told apart on one chart.
 _MOST_HISTOGRAMS = 4
 _MOST_ROWS = 30
+# Past these, a sum of shares is rounding error, which would show an unbroken network as ">99%".
+_SHARE_DECIMALS = 14
 # The cells are what this view is about, so they are more solid than a backdrop.
 _PEOPLE_OPACITY = 0.6
 
@@ -33,17 +35,20 @@ def curve_chapter(own: SupplyCurve | None, *, shapes: Mapping[SystemKey, SupplyC
     remarks = []
     tables = []
     charts = []
+    terms = ["connected_share"]
     if own is not None:
         heaviest = own.curve.iloc[-1]
-        supply = percent(heaviest["mean"])
-        answers.append(supply_answer("supply_curve", own, labels, breaks=int(heaviest["breaks"]), supply=supply))
+        shares = {"supply": percent(heaviest["mean"]), "lost": percent(1 - heaviest["mean"])}
+        answers.append(supply_answer("supply_curve", own, labels, breaks=int(heaviest["breaks"]), **shares))
         remarks += basis_remarks(own, labels)
         if shapes and (own.isolated or own.people is not None):
             remarks.append(labels.word("shapes_are_plain"))
         tables.append(_curve_table(own.curve, labels))
         charts += [_curve_chart(own.curve, labels), _histogram_chart(own, labels)]
     if shapes:
+        answers += shape_answers(shapes, labels)
         remarks.insert(0, labels.word("one_link_is"))
+        terms += ["link", "shape_size"]
         tables += shape_tables(shapes, labels)
         charts += shape_charts(shapes, labels)
     return Chapter(
@@ -51,6 +56,7 @@ def curve_chapter(own: SupplyCurve | None, *, shapes: Mapping[SystemKey, SupplyC
         is_by_connectivity=True,
         answers=answers,
         remarks=remarks,
+        terms=terms,
         tables=tables,
         charts=charts,
     )
@@ -104,7 +110,7 @@ def _people_layer(mesh: gpd.GeoDataFrame, stem: str, labels: Labels) -> Layer:
 def _curve_table(curve: pd.DataFrame, labels: Labels) -> Table:
     return Table(
         title=labels.word("supply_curve"),
-        frame=curve,
+        frame=curve.round(dict.fromkeys(("mean", "low", "high", "p5", "p95"), _SHARE_DECIMALS)),
         shown=["breaks", "per_km", "per_link", "mean", "variance", "p5", "p95"],
         file="supply",
         keys={"mean": "mean_supply"},
@@ -117,7 +123,8 @@ def _curve_table(curve: pd.DataFrame, labels: Labels) -> Table:
 def _curve_chart(curve: pd.DataFrame, labels: Labels) -> Chart:
     band = (curve["p5"], curve["p95"])
     series = Series(label=labels.word("mean_and_90"), x=curve["breaks"], y=curve["mean"], band=band)
-    return Chart(file="supply", title=labels.word("supply_curve"), x="breaks", y="supply", series=[series], kind="dots")
+    title = labels.titled(labels.word("uniform_breaks"), labels.word("supply_curve"))
+    return Chart(file="supply", title=title, x="breaks", y="supply", series=[series], kind="dots")
 
 
 def _histogram_chart(result: SupplyCurve, labels: Labels) -> Chart:
@@ -126,7 +133,7 @@ def _histogram_chart(result: SupplyCurve, labels: Labels) -> Chart:
     breaks = result.curve["breaks"].to_numpy()
     return Chart(
         file="supply_distribution",
-        title=labels.word("supply_distribution"),
+        title=labels.titled(labels.word("uniform_breaks"), labels.word("supply_distribution")),
         x="supply",
         y="chance",
         series=[

@@ -13,7 +13,7 @@ from lifegis.analysis.supply.baseline import crossing, is_ahead, one_link_supply
 from lifegis.analysis.supply.options import SOURCE_POSITIONS
 from lifegis.output.charts import Chart, Series
 from lifegis.output.elements import Table
-from lifegis.output.labels import Labels, number
+from lifegis.output.labels import Labels, number, percent
 
 # A shape and its size; and then the position of its source, unless that is the usual one.
 SystemKey = tuple[str, int] | tuple[str, int, str]
@@ -30,6 +30,22 @@ def describe_system(key: SystemKey, found: SupplyCurve) -> dict[str, Any]:
     source = next(iter([*moved, *SOURCE_POSITIONS[shape]]), None)
     per_link = crossing(found.curve)
     return {"shape": shape, "size": size, "source": source, "crossing": None if math.isnan(per_link) else per_link}
+
+
+def shape_answers(shapes: Mapping[SystemKey, SupplyCurve], labels: Labels) -> list[str]:
+    """The best and the worst of several systems, at the most breaks a link that all of them were tried at."""
+    per_link = min(found.curve["per_link"].max() for found in shapes.values())
+    supply = {
+        key: float(np.interp(per_link, *found.curve.sort_values("per_link")[["per_link", "mean"]].to_numpy().T))
+        for key, found in shapes.items()
+    }
+    ranked = sorted(supply, key=supply.__getitem__)
+    if percent(supply[ranked[0]]) == percent(supply[ranked[-1]]):
+        return []
+    worst, best = (
+        labels.word("named", name=_name(key, labels), value=percent(supply[key])) for key in (ranked[0], ranked[-1])
+    )
+    return [labels.say("best_shape", per_link=number(per_link), best=best, worst=worst)]
 
 
 def shape_tables(shapes: Mapping[SystemKey, SupplyCurve], labels: Labels) -> list[Table]:
@@ -50,6 +66,7 @@ def shape_tables(shapes: Mapping[SystemKey, SupplyCurve], labels: Labels) -> lis
             shown=list(crossings.columns),
             keys={"shape": "system_shape", "size": "system_size", "source": "fed_at", "crossing": "one_link_crossing"},
             most=_MOST_ROWS,
+            is_technical=True,
         ),
     ]
 

@@ -7,7 +7,7 @@ import pandas as pd
 from lifegis.network.model import Network
 from lifegis.output.contents import Contents
 from lifegis.output.elements import Table
-from lifegis.output.labels import Labels, number
+from lifegis.output.labels import Labels, fine_number
 
 _SEVERITIES = ("error", "warning", "note")
 # Rows in print. The result files have them all.
@@ -70,7 +70,7 @@ def make_appendix(contents: Contents, labels: Labels) -> Appendix:
 
 def _cautions(contents: Contents, labels: Labels, *, has_unverified: bool) -> list[str]:
     cautions = []
-    if not contents.record.is_railway:
+    if contents.network is not None and not contents.record.is_railway:
         cautions.append(labels.word(contents.connection_caution))
     cautions.append(labels.word("model_error"))
     if not contents.has_damage_model:
@@ -101,7 +101,7 @@ def _data_summary(network: Network, problems: pd.DataFrame, labels: Labels) -> s
     counts = {severity: int((problems["severity"] == severity).sum()) for severity in _SEVERITIES}
     return labels.word(
         "data_summary",
-        km=number(size["length_km"]),
+        km=fine_number(size["length_km"]),
         features=f"{size['features']:,}",
         parts=size["components"],
         **counts,

@@ -4,144 +4,154 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from lifegis.arrays import Floats
 from lifegis.output.charts import Chart, Series
+from lifegis.output.diagram import Diagram
 from lifegis.output.labels import Labels
-from lifegis.output.report.drawing import clipped, drawing, text_width, to_svg
+from lifegis.output.report.chart_looks import Look, draw_legend, lay_out_legend, legend_height, looks_of
+from lifegis.output.report.diagram import draw_diagram
+from lifegis.output.report.drawing import FONT_SIZE, LINE_HEIGHT, draw_title, drawing, text_width, title_lines, to_svg
+from lifegis.output.report.ticks import ticks_between
+from lifegis.output.widths import lines_within
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c8c8c")
+# Two narrow charts stand side by side on A4. More curves than this need a whole line, with their legend beside them.
+_NARROW = 320.0
+_WIDE = 500.0
+_MOST_NARROW_CURVES = 4
+_WIDE_PLOT_END = 350.0
 
-# Two charts stand side by side on A4.
-_WIDTH = 320.0
-_TITLE_INSET = 6
-_TITLE_BASELINE = 14  # below the top
-_ABOVE_PLOT = 28
-_RIGHT_OF_PLOT = 20
-_BELOW_PLOT = 38  # for the ticks and the axis's label, above the legend
-
-_CURVES_HEIGHT = 140
-_LEFT_OF_CURVES = 58.0
+_UNDER_TITLE = 12
+_MARGIN = 4
+_TICK_MARK = 8  # with the gap to its text
+_UNDER_PLOT = 20  # for the ticks
+_LEAST_RIGHT_OF_PLOT = 10
+_LABEL_LINES = 3
+_CURVES_HEIGHT = 150
+_WIDE_CURVES_HEIGHT = 165
 
 _LEAST_BARS_HEIGHT = 60
 _BAR_HEIGHT = 7
 _BETWEEN_NAMES = 5
 _WIDEST_NAME = 130
-_BESIDE_NAMES = 12
+_NAME_LINES = 2
 # The share of the space between two names that their bars fill.
 _BARS_SHARE = 0.8
 
-_LEGEND_LEFT = 14.0
-_LEGEND_ROW = 14
-_LEGEND_DROP = 6  # from the top of a row to its line
-_KEY_LENGTH = 16
-_KEY_TO_TEXT = 20  # from the start of the key
-_KEY_AND_GAP = 30  # what an entry takes besides its text
-_WIDEST_ENTRY = _WIDTH - 50
-
+_BAND_OPACITY = 0.13
+# A curve that has no dots of its own has so many markers, which other curves have at other places.
+_MARKERS = 4
+_PLACES_TRIED = 400
+# Curves are apart where their spread is at least this share of its greatest.
+_APART = 0.2
 # An axis of shares that reaches below the first and above the second shows all of 0 to 100 %.
 _LOW_SHARE = 0.35
 _HIGH_SHARE = 0.7
 _WHOLE_AXIS = (-0.02, 1.02)
 # Repairs count down, and time should still run to the right.
 _FALLING_AXES = ("breaks_left",)
-# Ticks from here on are written in large units.
-_LEAST_SHORTENED = 1e4
-_LARGE_UNITS = {
-    "en": ((1e9, " bn"), (1e6, " M"), (1e3, " k")),
-    "ja": ((1e12, "兆"), (1e8, "億"), (1e4, "万")),
-}
+# These have no ticks between whole numbers.
+_COUNTED_AXES = ("breaks", "breaks_left", "years_done")
 
 
 @dataclass(frozen=True, kw_only=True)
-class _LegendEntry:
-    text: str
-    colour: str
-    dashed: bool
-    left: float
-    row: int  # from the top
+class _Side:
+    """The words along one side of a plot: the texts at its `ticks`, each in lines, and its `label` in lines."""
+
+    ticks: Sequence[float]
+    texts: Sequence[Sequence[str]]
+    label: Sequence[str]
+
+    @property
+    def text_width(self) -> float:
+        return max((text_width(line) for lines in self.texts for line in lines), default=0)
 
 
-def draw_chart(chart: Chart, labels: Labels) -> str:
-    """A chart as an `<svg>` element, in the language of the `labels`."""
-    names = _bar_names(chart, labels)
-    colours = [_colour(series, position) for position, series in enumerate(chart.series)]
-    legend = _lay_out_legend(chart.series, colours, labels)
-    legend_rows = legend[-1].row + 1 if legend else 0
-    if names:
-        left = max(map(text_width, names)) + _BESIDE_NAMES
-        plot_height = max(len(names) * (_BETWEEN_NAMES + _BAR_HEIGHT * len(chart.series)), _LEAST_BARS_HEIGHT)
-    else:
-        left = _LEFT_OF_CURVES
-        plot_height = _CURVES_HEIGHT
-    plot_width = _WIDTH - left - _RIGHT_OF_PLOT
-    bottom = _BELOW_PLOT + _LEGEND_ROW * legend_rows
-    height = bottom + plot_height + _ABOVE_PLOT
-    with drawing(_WIDTH, height) as figure:
-        axes = figure.add_axes((left / _WIDTH, bottom / height, plot_width / _WIDTH, plot_height / height))
-        title = clipped(labels.text(chart.title), _WIDTH - 2 * _TITLE_INSET)
-        figure.text(_TITLE_INSET / _WIDTH, 1 - _TITLE_BASELINE / height, title, weight="bold", gid="title")
-        if names:
-            _draw_bars(axes, chart, names, colours, labels)
+def draw_chart(chart: Chart | Diagram, labels: Labels) -> str:
+    """A chart or a diagram as an `<svg>` element, in the language of the `labels`."""
+    if isinstance(chart, Diagram):
+        return draw_diagram(chart, labels)
+    is_bars = chart.kind == "bars"
+    is_wide = not is_bars and sum(bool(series.label) for series in chart.series) > _MOST_NARROW_CURVES
+    width = _WIDE if is_wide else _NARROW
+    looks = looks_of(chart)
+    legend_left = _WIDE_PLOT_END if is_wide else _MARGIN
+    legend = lay_out_legend(chart, looks, labels, width=width - legend_left - _MARGIN, is_column=is_wide)
+    title = title_lines(labels.text(chart.title), width)
+    with drawing(width, width) as figure:
+        axes = figure.add_axes((0, 0, 1, 1))
+        if is_bars:
+            upright, plot_height = _draw_bars(axes, chart, looks, labels)
         else:
-            _draw_curves(axes, chart, colours, labels)
-        for entry in legend:
-            above_bottom = _LEGEND_ROW * (legend_rows - entry.row) - _LEGEND_DROP
-            _draw_legend_entry(figure, entry, above_bottom / height)
+            plot_height = max(_WIDE_CURVES_HEIGHT, legend_height(legend)) if is_wide else _CURVES_HEIGHT
+            upright = _draw_curves(axes, chart, looks, labels, plot_height)
+        left = _MARGIN + LINE_HEIGHT * len(upright.label) + _MARGIN + upright.text_width + _TICK_MARK
+        end = _WIDE_PLOT_END if is_wide else width
+        key, unit = (chart.y, chart.y_unit) if is_bars else (chart.x, chart.x_unit)
+        level = _side(axes.get_xlim(), key, unit, labels, length=end - left - _LEAST_RIGHT_OF_PLOT, is_level=True)
+        plot_width = end - left - max(level.text_width / 2, _LEAST_RIGHT_OF_PLOT)
+        under_legend = 0 if is_wide else legend_height(legend)
+        bottom = _UNDER_PLOT + LINE_HEIGHT * len(level.label) + _MARGIN + under_legend
+        height = bottom + plot_height + _UNDER_TITLE + LINE_HEIGHT * len(title)
+        figure.set_size_inches(figure.get_figwidth(), figure.get_figwidth() * height / width)
+        axes.set_position((left / width, bottom / height, plot_width / width, plot_height / height))
+        _write_sides(figure, axes, level, upright, size=(width, height))
+        draw_title(figure, title)
+        legend_top = bottom + plot_height if is_wide else under_legend
+        draw_legend(figure, legend, corner=(legend_left, legend_top), size=(width, height))
         return to_svg(figure)
 
 
-def _colour(series: Series, position: int) -> str:
-    number = position if series.colour is None else series.colour
-    return _COLOURS[number % len(_COLOURS)]
+def _side(
+    limits: tuple[float, float], key: str, unit: str | None, labels: Labels, *, length: float, is_level: bool
+) -> _Side:
+    """An axis of numbers, of this length."""
+    ticks = ticks_between(limits, key, labels, room=length if is_level else np.inf, is_counted=key in _COUNTED_AXES)
+    label = labels.column(key)
+    if unit:
+        label = labels.word("with_unit", heading=label, unit=unit)
+    lines = lines_within(label, width=length, size=FONT_SIZE, most=_LABEL_LINES)
+    return _Side(ticks=list(ticks), texts=[[text] for text in ticks.values()], label=lines)
 
 
-def _bar_names(chart: Chart, labels: Labels) -> list[str]:
-    if chart.kind != "bars":
-        return []
-    return [clipped(labels.text(name), _WIDEST_NAME) for name in np.asarray(chart.series[0].x, dtype=object)]
+def _write_sides(figure: Figure, axes: Axes, level: _Side, upright: _Side, *, size: tuple[float, float]) -> None:
+    """Each line is a text of its own, so that the reader's browser aligns it, in whatever font it has."""
+    width, height = size
+    plot = axes.get_position()
+    axes.set_xticks(level.ticks, [text for (text,) in level.texts])
+    axes.set_yticks(upright.ticks, [""] * len(upright.ticks))
+    lowest, highest = axes.get_ylim()
+    for tick, lines in zip(upright.ticks, upright.texts, strict=True):
+        middle = plot.y0 + plot.height * (tick - lowest) / (highest - lowest)
+        for count, line in enumerate(lines):
+            drop = LINE_HEIGHT * (count - (len(lines) - 1) / 2) + FONT_SIZE / 3
+            figure.text(plot.x0 - _TICK_MARK / width, middle - drop / height, line, ha="right")
+    for count, line in enumerate(level.label):
+        drop = _UNDER_PLOT + FONT_SIZE + LINE_HEIGHT * count
+        figure.text(plot.x0 + plot.width / 2, plot.y0 - drop / height, line, ha="center")
+    for count, line in enumerate(upright.label):
+        baseline = _MARGIN + FONT_SIZE + LINE_HEIGHT * count
+        middle = plot.y0 + plot.height / 2
+        figure.text(baseline / width, middle, line, ha="center", rotation=90, rotation_mode="anchor")
 
 
-def _lay_out_legend(all_series: Sequence[Series], colours: Sequence[str], labels: Labels) -> list[_LegendEntry]:
-    """An entry for each series that has a label, flowing in rows from the left."""
-    entries = []
-    left = _LEGEND_LEFT
-    row = 0
-    for series, colour in zip(all_series, colours, strict=True):
-        text = clipped(labels.text(series.label), _WIDEST_ENTRY)
-        if not text:
-            continue
-        if left + _KEY_TO_TEXT + text_width(text) > _WIDTH:
-            left = _LEGEND_LEFT
-            row += 1
-        entries.append(_LegendEntry(text=text, colour=colour, dashed=series.dashed, left=left, row=row))
-        left += _KEY_AND_GAP + text_width(text)
-    return entries
-
-
-def _draw_legend_entry(figure: Figure, entry: _LegendEntry, y: float) -> None:
-    """`y` is a share of the figure's height."""
-    ends = [entry.left / _WIDTH, (entry.left + _KEY_LENGTH) / _WIDTH]
-    figure.add_artist(Line2D(ends, [y, y], color=entry.colour, linewidth=2.2, linestyle="--" if entry.dashed else "-"))
-    figure.text((entry.left + _KEY_TO_TEXT) / _WIDTH, y, entry.text, va="center")
-
-
-def _draw_curves(axes: Axes, chart: Chart, colours: Sequence[str], labels: Labels) -> None:
-    for series, colour in zip(chart.series, colours, strict=True):
-        _draw_curve(axes, series, colour, chart.kind)
-    _label_axis(axes.xaxis, chart.x, labels)
-    _label_axis(axes.yaxis, chart.y, labels)
+def _draw_curves(axes: Axes, chart: Chart, looks: Sequence[Look], labels: Labels, height: float) -> _Side:
+    """Returns the upright axis."""
+    for series, look in zip(chart.series, looks, strict=True):
+        _draw_curve(axes, series, look, chart.kind)
+    if chart.kind == "line":
+        _mark_curves(axes, chart, looks)
     lowest, highest = axes.get_ylim()
     if labels.holds_shares(chart.y) and lowest < _LOW_SHARE and highest > _HIGH_SHARE:
         axes.set_ylim(_whole_axis(chart))
     if chart.x in _FALLING_AXES:
         axes.invert_xaxis()
     axes.grid(color="#e4e4e4", linewidth=0.6)
+    axes.set_axisbelow(True)
+    return _side(axes.get_ylim(), chart.y, chart.y_unit, labels, length=height, is_level=False)
 
 
 def _whole_axis(chart: Chart) -> tuple[float, float]:
@@ -152,45 +162,52 @@ def _whole_axis(chart: Chart) -> tuple[float, float]:
     return bottom, top * largest
 
 
-def _draw_curve(axes: Axes, series: Series, colour: str, kind: str) -> None:
+def _draw_curve(axes: Axes, series: Series, look: Look, kind: str) -> None:
     x = np.asarray(series.x, dtype=float)
     if series.band:
         low, high = series.band
-        axes.fill_between(x, low, high, color=colour, alpha=0.11, linewidth=0)
-    has_dots = kind == "dots" and not series.dashed
-    axes.plot(
-        x,
-        np.asarray(series.y, dtype=float),
-        linestyle="--" if series.dashed else "-",
-        color=colour,
-        linewidth=1 if series.dashed else 1.6,
-        marker="o" if has_dots else "",
-        markersize=3,
-        drawstyle="steps-post" if kind == "steps" else "default",
-    )
+        axes.fill_between(x, low, high, color=look.colour, alpha=_BAND_OPACITY, linewidth=0)
+    drawstyle = "steps-post" if kind == "steps" else "default"
+    axes.plot(x, np.asarray(series.y, dtype=float), drawstyle=drawstyle, **look.line(has_markers=kind == "dots"))
 
 
-def _draw_bars(axes: Axes, chart: Chart, names: Sequence[str], colours: Sequence[str], labels: Labels) -> None:
+def _mark_curves(axes: Axes, chart: Chart, looks: Sequence[Look]) -> None:
+    """The curves take turns to have a marker, along the stretch where they are apart."""
+    along = np.linspace(*axes.get_xlim(), _PLACES_TRIED)
+    heights = pd.DataFrame([_heights(series, along) for series in chart.series])
+    spread = (heights.max() - heights.min()).to_numpy()
+    places = np.flatnonzero(spread >= _APART * np.max(spread, initial=0, where=np.isfinite(spread)))
+    if not len(places):
+        return
+    turns = places[np.linspace(0, len(places) - 1, _MARKERS * len(looks)).astype(int)]
+    for position, look in enumerate(looks):
+        own = turns[position :: len(looks)]
+        axes.plot(along[own], heights.to_numpy()[position, own], **look.line() | {"linestyle": "none"})
+
+
+def _heights(series: Series, along: Floats) -> Floats:
+    """A curve's value at each of these places; NaN beyond its ends."""
+    x = np.asarray(series.x, dtype=float)
+    if not len(x):
+        return np.full(len(along), np.nan)
+    order = np.argsort(x, kind="stable")
+    return np.asarray(np.interp(along, x[order], np.asarray(series.y, dtype=float)[order], left=np.nan, right=np.nan))
+
+
+def _draw_bars(axes: Axes, chart: Chart, looks: Sequence[Look], labels: Labels) -> tuple[_Side, float]:
+    """Returns the side that has their names, and its height."""
+    names = [
+        lines_within(labels.text(name), width=_WIDEST_NAME, size=FONT_SIZE, most=_NAME_LINES)
+        for name in np.asarray(chart.series[0].x, dtype=object)
+    ]
     thickness = _BARS_SHARE / len(chart.series)
-    for position, series in enumerate(chart.series):
+    for position, (series, look) in enumerate(zip(chart.series, looks, strict=True)):
         middles = np.arange(len(names)) + thickness * (position + 0.5) - _BARS_SHARE / 2
-        lengths = np.nan_to_num(np.asarray(series.y, dtype=float))
-        axes.barh(middles, lengths, height=thickness, color=colours[position])
-    axes.set_yticks(range(len(names)), names)
-    axes.invert_yaxis()
-    _label_axis(axes.xaxis, chart.y, labels)
-
-
-def _label_axis(axis: Axis, key: str, labels: Labels) -> None:
-    axis.set_label_text(labels.column(key))
-    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, key, labels)))
-
-
-def _tick(value: float, key: str, labels: Labels) -> str:
-    if labels.holds_shares(key):
-        return f"{100 * value:.6g}%"
-    for size, unit in _LARGE_UNITS[labels.language]:
-        if abs(value) >= max(size, _LEAST_SHORTENED):
-            return f"{value / size:.6g}{unit}"
-    return f"{value:.6g}"
+        axes.barh(middles, np.nan_to_num(np.asarray(series.y, dtype=float)), height=thickness, **look.bar())
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    if not any(np.any(np.asarray(series.y, dtype=float) < 0) for series in chart.series):
+        axes.set_xlim(left=0)
+    axes.grid(axis="x", color="#e4e4e4", linewidth=0.6)
+    axes.set_axisbelow(True)
+    each = max(_BAR_HEIGHT * len(chart.series), LINE_HEIGHT * max(map(len, names), default=1)) + _BETWEEN_NAMES
+    return _Side(ticks=range(len(names)), texts=names, label=()), max(len(names) * each, _LEAST_BARS_HEIGHT)

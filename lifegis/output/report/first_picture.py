@@ -27,6 +27,8 @@ _MARKS = {
 }
 # Of the facilities that have no row on the page.
 _UNNUMBERED_SIZE = 0.6
+# A diagram's type is then under 6 points.
+_LEAST_SCALE = 0.72
 
 
 class FirstPicture(Protocol):
@@ -49,23 +51,33 @@ def first_picture(
                 layers = [replace(layer, styles=(as_loss(layer.styles[0], labels),)) for layer in layers]
             return _Map(chapter=chapter, layers=layers, grid=sheet.grid, maps=maps, labels=labels)
     for chapter in chapters:
-        for chart in chapter.charts:
-            return _Chart(Picture(caption=labels.text(chart.title), image=Image.of(charts[chart.file], labels)))
+        pictures = [
+            Picture(caption=labels.text(chart.title), image=Image.of(charts[chart.file], labels))
+            for chart in chapter.charts
+        ]
+        if pictures:
+            return _Chart(pictures)
     return None
 
 
 @dataclass(frozen=True)
 class _Chart:
-    picture: Picture
+    """The first of some charts that can be read in the room that there is; or else the one that shrinks least."""
+
+    pictures: Sequence[Picture]
 
     def words_height(self, width: float) -> float:
-        return _words_height(self.picture.caption, [], width)
+        return max(_words_height(picture.caption, [], width) for picture in self.pictures)
 
     def draw(self, frame: Frame, numbered: int) -> Picture:
-        image = self.picture.image
-        scale = min(frame.width / image.width, frame.height / image.height, 1)
+        def scale_of(picture: Picture) -> float:
+            return min(frame.width / picture.image.width, frame.height / picture.image.height, 1)
+
+        chosen = max(self.pictures, key=lambda picture: min(scale_of(picture), _LEAST_SCALE))
+        image = chosen.image
+        scale = scale_of(chosen)
         return Picture(
-            caption=_short(self.picture.caption, frame.width),
+            caption=_short(chosen.caption, frame.width),
             image=replace(image, width=image.width * scale, height=image.height * scale),
         )
 

@@ -139,7 +139,7 @@ def _what_is_told(contents: Contents, labels: Labels) -> dict[str, Any]:
     return {
         **told,
         "warnings": list(dict.fromkeys(warnings)),
-        "caution": labels.word(contents.connection_caution),
+        "caution": None if contents.record.is_railway else labels.word(contents.connection_caution),
         "grid": sheet.grid and describe_grid(sheet.grid, labels),
         "first_view": sheet.map_of,
     }

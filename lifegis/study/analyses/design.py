@@ -49,9 +49,9 @@ def _steps(inputs: StudyInputs, section: DesignSection) -> Iterator[Step]:
     yield Step(compute=lambda: replace(compute(), currency=inputs.study.currency))
 
 
-def _chapters(results: Results, _section: DesignSection, labels: Labels) -> Iterator[Chapter]:
+def _chapters(results: Results, section: DesignSection, labels: Labels) -> Iterator[Chapter]:
     if results.design and results.network:
-        yield design_chapter(results.design, results.network, labels)
+        yield design_chapter(results.design, results.network, labels, life=section.life)
 
 
 DESIGN = Analysis(

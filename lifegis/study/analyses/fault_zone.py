@@ -6,7 +6,7 @@ from lifegis.analysis.fault_zone.options import FaultZoneOptions
 from lifegis.analysis.fault_zone.reliability import prepare_fault_zone
 from lifegis.hazard.fault_files import read_fault
 from lifegis.hazard.options import EarthquakeKeys, FaultSection
-from lifegis.output.chapters.fault_zone import zone_chapter
+from lifegis.output.chapters.fault_zone import zone_chapters
 from lifegis.output.chapters.sheet.systems import zone_parts
 from lifegis.output.elements import Chapter
 from lifegis.output.labels import Labels
@@ -32,7 +32,7 @@ def _steps(inputs: StudyInputs, section: FaultZoneSection) -> Iterator[Step]:
 
 def _chapters(results: Results, _section: FaultZoneSection, labels: Labels) -> Iterator[Chapter]:
     if results.fault_zone and results.network:
-        yield zone_chapter(results.fault_zone, results.network, labels)
+        yield from zone_chapters(results.fault_zone, results.network, labels)
 
 
 FAULT_ZONE = Analysis(

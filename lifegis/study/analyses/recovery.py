@@ -203,10 +203,11 @@ def _summary(results: Results) -> dict[str, Any]:
 
 
 def _chapters(results: Results, section: RecoverySection, labels: Labels) -> Iterator[Chapter]:
+    solved = [(name, stem, found.recovery) for name, stem, found in named_scenarios(results) if found.recovery]
+    beside = [result for _, _, result in solved]
     chapters = [
-        recovery_chapter(name, stem, found.recovery, labels)
-        for name, stem, found in named_scenarios(results)
-        if found.recovery
+        recovery_chapter(name, stem, result, labels, system=section.system, beside=beside)
+        for name, stem, result in solved
     ]
     yield from chapters
     if results.earthquakes is not None:

@@ -3,14 +3,19 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
+from lifegis.output.chapters.bottlenecks import best_to_strengthen, worst_names
+from lifegis.output.chapters.design import design_cost
+from lifegis.output.chapters.fault_zone_paper import magnitude_text
+from lifegis.output.chapters.recovery import earthquake_name
 from lifegis.output.chapters.sheet.places import MAIN_STAGE, in_scenario
 from lifegis.output.facts import Facts
+from lifegis.output.labels import fine_percent, given_percent
 from lifegis.output.results import Results
 from lifegis.output.rounding import chance
 from lifegis.output.sheet import Caution, Measure, Passage, Phrase, Place, Premise, SheetPart
 
-_MOST_BOTTLENECKS = 3
 _MOST_CASES = 4
 _MOST_MAGNITUDES = 9
 _MOST_DAMAGE_RATIOS = 4
@@ -22,19 +27,29 @@ def recovery_parts(results: Results, _section: object, facts: Facts) -> Iterator
     found = {name: scenario.recovery for name, scenario in results.scenarios.items() if scenario.recovery}
     if found:
         yield _days(facts.text("recovery_rte"), list(found), ("rte",), facts)
-        yield _days(facts.text("recovery_all_back"), list(found), ("all_back_days",), facts)
         for case in list(next(iter(found.values())).cases)[:_MOST_CASES]:
             yield _days(facts.text("recovery_case", case=case), list(found), ("cases", case, "rte"), facts)
-        sentences = []
-        for name, recovery in found.items():
-            worst = recovery.bottlenecks[recovery.bottlenecks["index"] > 0]["name"].head(_MOST_BOTTLENECKS)
-            if len(worst):
-                sentences.append(facts.phrase("recovery_bottlenecks", scenario=name, names=list(worst)))
-        yield Passage(title=facts.text("recovery_title"), sentences=sentences)
-    if worst_quake := facts.at("earthquakes", 0):
-        sentence = facts.phrase("worst_earthquake", name=worst_quake["name"], days=facts.days("earthquakes", 0, "rte"))
+        yield _days(facts.text("recovery_all_back"), list(found), ("all_back_days",), facts)
+        sentences = [_bottlenecks(name, recovery.bottlenecks, facts) for name, recovery in found.items()]
+        yield Passage(title=facts.text("recovery_title"), sentences=_said(sentences))
+    if worst := facts.at("earthquakes", 0):
+        name = earthquake_name(worst["name"], worst["kind"], facts.labels)
+        sentence = facts.phrase("worst_earthquake", name=name, days=facts.amount("earthquakes", 0, "rte"))
         yield Passage(title=facts.text("catalogue_title"), sentences=[sentence])
     yield Caution(text=facts.text("never_compared"))
+
+
+def _bottlenecks(scenario: str, bottlenecks: pd.DataFrame, facts: Facts) -> Phrase:
+    """The worst of them; and the one that saves most by itself, which may be another."""
+    names = worst_names(bottlenecks, facts.labels)
+    if not names:
+        return ()
+    best = best_to_strengthen(bottlenecks)
+    if best is None:
+        return facts.phrase("recovery_bottlenecks_together", scenario=scenario, names=names)
+    days = facts.amount(*in_scenario(scenario, "recovery", "bottlenecks", best, "saving"))
+    name = bottlenecks["name"].iloc[best]
+    return facts.phrase("recovery_bottlenecks", scenario=scenario, names=names, name=name, days=days)
 
 
 def _days(label: str, scenarios: list[str], place: Place, facts: Facts) -> Measure:
@@ -51,24 +66,26 @@ def zone_parts(results: Results, _section: object, facts: Facts) -> Iterator[She
     by_magnitude = []
     for row in _evenly(rows.tolist(), _MOST_MAGNITUDES):
         place = ("fault_zone", "curve", row)
-        magnitude = facts.read((*place, "magnitude"), "{:.1f}".format)
+        magnitude = facts.read((*place, "magnitude"), magnitude_text)
         by_magnitude.append(facts.phrase("zone_at", magnitude=magnitude, chance=facts.rest(*place, "reliability")))
     sentences = [facts.phrase("zone", values=facts.joined(by_magnitude))]
     losses = [
         1 - row["reliability"] if row["status"] == "ok" else 0 for row in facts.at("fault_zone", "mapped", "facilities")
     ]
     if max(losses, default=0) > 0:
-        place = ("fault_zone", "mapped", "facilities", int(np.argmax(losses)))
-        worst = {"name": facts.at(*place, "name"), "chance": facts.rest(*place, "reliability")}
-        magnitude = facts.read(("fault_zone", "mapped", "magnitude"), "{:.1f}".format)
+        facility = ("fault_zone", "mapped", "facilities", int(np.argmax(losses)))
+        worst = {"name": facts.at(*facility, "name"), "chance": facts.rest(*facility, "reliability")}
+        magnitude = facts.read(("fault_zone", "mapped", "magnitude"), magnitude_text)
         sentences.append(facts.phrase("zone_worst", magnitude=magnitude, **worst))
     yield Passage(title=facts.labels.word("fault_zone"), sentences=sentences)
-    least, most = (facts.read(("fault_zone", "curve", int(row), "magnitude"), "{:.1f}".format) for row in rows[[0, -1]])
+    least, most = (facts.read(("fault_zone", "curve", int(row), "magnitude"), magnitude_text) for row in rows[[0, -1]])
     yield Premise(
         name=facts.text("zone_name"),
         earthquake=facts.phrase("zone_premise", magnitudes=facts.span(least, most)),
         damage_model=facts.text("unverified_model", model=facts.labels.section("model_name")["strain"]),
     )
+    if zone.uncertainty != "none" and not zone.shared_scatter:
+        yield Caution(text=facts.text("zone_independent"))
     yield Caution(text=facts.text("never_compared"))
 
 
@@ -80,18 +97,21 @@ def design_parts(results: Results, _section: object, facts: Facts) -> Iterator[S
     table = "links" if design.mains is None else "mains"
     intensities = getattr(design, table)["intensity"].to_numpy()
     least, most = (
-        facts.amount("design", table, int(row), "intensity")
+        facts.read(("design", table, int(row), "intensity"), "{:.1f}".format)
         for row in (np.nanargmin(intensities), np.nanargmax(intensities))
     )
-    cost = facts.money("design", "total_cost", currency=design.currency)
-    sentences = [facts.phrase("design", intensities=facts.span(least, most), cost=cost)]
-    for row in np.flatnonzero(design.pairs["required"].notna())[:_MOST_CASES].tolist():
+    cost = facts.read(("design", "total_cost"), lambda value: design_cost(value, design.currency, facts.labels))
+    required = np.flatnonzero(design.pairs["required"].notna()).tolist()
+    key = "design_meeting" if required else "design"
+    sentences = [facts.phrase(key, intensities=facts.span(least, most), cost=cost)]
+    for row in required[:_MOST_CASES]:
         place = ("design", "pairs", row)
-        ends = {end: facts.at(*place, end) for end in ("source", "facility")}
-        chances = {
-            name: facts.read((*place, name), "{:.1%}".format)
-            for name in ("required", "reliability", "free_reliability")
+        ends = {
+            "source": facts.at(*place, "source") or facts.text("design_any_source"),
+            "facility": facts.at(*place, "facility"),
         }
+        writers = {"required": given_percent, "reliability": fine_percent, "free_reliability": fine_percent}
+        chances = {name: facts.read((*place, name), write) for name, write in writers.items()}
         sentences.append(facts.phrase("design_required", **ends, **chances))
     yield Passage(title=facts.labels.word("design"), sentences=sentences)
     yield Premise(

@@ -1,0 +1,67 @@
+"""The ticks of a chart's axis, as plain numbers: never 1e8, and in one unit along the whole axis."""
+
+from matplotlib.ticker import MaxNLocator
+
+from lifegis.output.labels import Labels
+from lifegis.output.report.drawing import text_width
+
+_MOST_INTERVALS = 5
+_ROUND_STEPS = (1, 2, 2.5, 5, 10)
+_WHOLE_STEPS = (1, 2, 5, 10)
+# In points, between the texts of two ticks.
+_LEAST_GAP = 6
+# An axis that reaches the first number of one of these counts in the second.
+_LARGE_UNITS = {
+    "en": ((1e10, 1e9, " billion"), (1e7, 1e6, " million")),
+    "ja": ((1e12, 1e12, "兆"), (1e8, 1e8, "億"), (1e5, 1e4, "万")),
+}
+# Takes off what binary fractions add.
+_DECIMALS = 10
+
+
+def ticks_between(
+    limits: tuple[float, float], key: str, labels: Labels, *, room: float, is_counted: bool = False
+) -> dict[float, str]:
+    """The text at each round value of an axis.
+
+    Parameters
+    ----------
+    limits
+        Its ends, in either order.
+    key, labels
+        Its column, which tells whether it holds shares, and the reader's language.
+    room
+        The points within which the texts must stand side by side.
+    is_counted
+        Whether only whole numbers have a meaning.
+
+    Returns
+    -------
+    dict
+        By value, rising.
+    """
+    low, high = sorted(limits)
+    steps = _WHOLE_STEPS if is_counted else _ROUND_STEPS
+    for intervals in range(_MOST_INTERVALS, 0, -1):
+        found = MaxNLocator(intervals, steps=steps, integer=is_counted).tick_values(low, high)
+        values = [float(value) for value in found if low <= value <= high]
+        ticks = {value: _text(value, max(map(abs, values)), key, labels) for value in values}
+        if len(values) < 2:
+            break
+        apart = room * (values[1] - values[0]) / (high - low)
+        if max(map(text_width, ticks.values())) + _LEAST_GAP <= apart:
+            break
+    return ticks
+
+
+def _text(value: float, largest: float, key: str, labels: Labels) -> str:
+    if labels.holds_shares(key):
+        return _plain(100 * value) + ("" if labels.holds_points(key) else "%")
+    for least, size, unit in _LARGE_UNITS[labels.language]:
+        if value and largest >= least:
+            return _plain(value / size) + unit
+    return _plain(value)
+
+
+def _plain(value: float) -> str:
+    return f"{value:z,.{_DECIMALS}f}".rstrip("0").rstrip(".")
