@@ -254,3 +254,11 @@ def test_shake_replaces_only_its_own_unchanged_file_unless_forced(tmp_path, name
     path.write_bytes(edited)
     assert "has changed since" in shake(7).text
     assert path.read_bytes() == edited
+
+
+def test_force_spares_what_another_programs_manifest_lists(tmp_path):
+    (tmp_path / "survey.csv").write_text("mine")
+    (tmp_path / "run.json").write_text(json.dumps({"outputs": ["survey.csv"]}))
+    to = Destination(folder=tmp_path, manifest="run.json", force=True)
+    publish(to, lambda folder: (folder / "run.json").write_text("{}"))
+    assert (tmp_path / "survey.csv").read_text() == "mine"

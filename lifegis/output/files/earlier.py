@@ -42,6 +42,8 @@ class Earlier:
             names = sorted({name for name in content["outputs"] if is_inside(name) and (folder / name).is_file()})
         except (OSError, ValueError, KeyError, TypeError):
             return cls(folder=folder, manifest=manifest)
+        if manifest not in names:  # another program's, since ours lists itself
+            return cls(folder=folder, manifest=manifest)
         return cls(folder=folder, manifest=manifest, names=names, content=content)
 
     @property
