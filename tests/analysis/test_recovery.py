@@ -338,6 +338,17 @@ def test_repairs_that_take_no_time():
     assert (found.rte.value, found.by_day.values.tolist()) == (0, [[0, 1]])
 
 
+def test_a_fault_in_a_component_that_is_not_used_stops_nothing():
+    states = [{**ROW, "name": "A", "days": 10, "probability": 0.25}, {**ROW, "name": "B", "days": "未定"}]
+    with collect_notes() as notes:
+        assert recovery(read_system("A", states)).rte.value == pytest.approx(2.5)
+    assert [(message.key, message.values["names"]) for message in notes] == [("recovery.unused_left_out", "B")]
+    with pytest.raises(InputError, match="row 2: '未定'"):
+        read_system("min(A, B)", states)
+    with pytest.raises(InputError, match="row 2: '未定'"):
+        read_system("A", [states[0], {**states[1], "name": ""}])
+
+
 def test_unused_components_and_a_short_system_are_noted():
     states = [{**ROW, "name": name, "capacity": 0.4, "probability": 0.25} for name in "ABC"]
     with collect_notes() as notes:

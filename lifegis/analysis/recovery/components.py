@@ -1,6 +1,6 @@
 """Components and their damage states, from a user's table or from the types of rail structures."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 import geopandas as gpd
@@ -9,8 +9,8 @@ import pandas as pd
 
 from lifegis.analysis.recovery.medians import VIADUCT_BETA, VIADUCTS, viaduct_median
 from lifegis.arrays import Floats
-from lifegis.errors import InputError
-from lifegis.messages import Message, suggest
+from lifegis.errors import InputError, note
+from lifegis.messages import Message, listing, suggest
 from lifegis.readers.columns import column, match_column, number_or_column, source_of, texts
 from lifegis.readers.layer import LayerKeys, read_rows_or_layer
 
@@ -75,9 +75,30 @@ class Components:
         return values
 
 
-def read_components(data: object, options: LayerKeys, *, needs_capacity: bool = True) -> Components:
-    """Read damage states from a table, a point layer, a DataFrame or a list of dicts."""
+def read_components(
+    data: object, options: LayerKeys, *, needs_capacity: bool = True, used: Callable[[list[str]], Collection[str]] = set
+) -> Components:
+    """Read damage states from a table, a point layer, a DataFrame or a list of dicts.
+
+    `used` picks, from the table's names, those that matter. If the others have a fault, they are left out.
+    """
     frame = read_rows_or_layer(data, options, STATE_COLUMNS, Message("recovery.the_components"))
+    try:
+        return _as_components(frame, needs_capacity=needs_capacity)
+    except InputError as error:
+        fault = error.message
+    names = pd.Series(texts(column(frame, "name", "name")))
+    # A row with no name may be a state of any component.
+    is_used = names.isin([*used(list(names.unique())), ""]).to_numpy()
+    if not is_used.any():
+        raise InputError(fault)
+    components = _as_components(frame[is_used], needs_capacity=needs_capacity)
+    unused = listing(names[~is_used].unique())
+    note(Message("recovery.unused_left_out", source=components.source, names=unused, fault=fault))
+    return components
+
+
+def _as_components(frame: pd.DataFrame, *, needs_capacity: bool) -> Components:
     source = source_of(frame)
     states = _read_states(frame, needs_capacity=needs_capacity)
     is_first = ~states["name"].duplicated().to_numpy()

@@ -127,4 +127,8 @@ def read_system(expression: str, components: object, options: TableOptions) -> P
     """
     if not isinstance(expression, str):
         raise InputError(Message("recovery.expression_is_text", value=repr(expression)))
-    return Plant(expression, read_components(components, options.layer_keys()))
+
+    def named_in_it(names: list[str]) -> list[str]:
+        return [names[number] for number in parse(expression, names).members]
+
+    return Plant(expression, read_components(components, options.layer_keys(), used=named_in_it))

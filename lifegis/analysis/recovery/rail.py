@@ -25,7 +25,7 @@ from lifegis.network.pipes import Pipes
 from lifegis.network.sites import read_sites
 from lifegis.options import takes
 from lifegis.readers.as_points import along
-from lifegis.readers.columns import source_of
+from lifegis.readers.columns import column, source_of, texts
 from lifegis.readers.layer import LayerLike, load
 
 LinesLike: TypeAlias = Pipes | LayerLike | Sequence[Pipes | LayerLike]
@@ -168,7 +168,8 @@ def _build_track(
 def _read_structures(places: gpd.GeoDataFrame, options: RailwayOptions) -> Components:
     own_types: dict[str, pd.DataFrame] = {}
     if options.types is not None:
-        states = read_components(options.types, {}, needs_capacity=False).states
+        built = texts(column(places, "type", "type")).tolist()
+        states = read_components(options.types, {}, needs_capacity=False, used=lambda _: built).states
         own_types = {str(name): rows for name, rows in states.groupby("name")}
     structures = read_structures(places, options.structure_name, own_types)
     source = source_of(places)

@@ -41,7 +41,11 @@ def station_names(frame: gpd.GeoDataFrame, heading: str | None) -> Array:
 def read_structures(frame: gpd.GeoDataFrame, heading: str | None, own_types: Collection[str]) -> pd.DataFrame:
     """Each structure's `name`, `type`, `ground` and `time_factor`. Only the type must be given."""
     heading = heading or name_column(frame)
-    names = read_names(frame, None) if heading is None else texts(column(frame, heading, "name"))
+    if heading is None:
+        known = [match_column(frame.columns, key) for key in ("type", "ground", "time_factor")]
+        names = read_names(frame.drop(columns=list(filter(None, known))), None)
+    else:
+        names = texts(column(frame, heading, "name"))
     factor_heading = match_column(frame.columns, "time_factor")
     time_factor = number_or_column(frame, factor_heading, "time_factor", 0, _MOST_TIME_FACTOR)
     return pd.DataFrame(
