@@ -20,7 +20,7 @@ from lifegis.network.plane import reproject
 from lifegis.readers.columns import LABELS, Numbers, column, describe_columns, map_values, read_option, source_of, texts
 from lifegis.readers.header import SAMPLE_ROWS
 from lifegis.readers.layer import load, unpacked
-from lifegis.readers.mesh_table import CODE, FAR_ROWS, IS_TOKYO, code_column, jis_digits, read_mesh_table
+from lifegis.readers.mesh_table import CODE, FAR_ROWS, IS_TOKYO, WRONG_CODES, code_column, jis_digits, read_mesh_table
 from lifegis.readers.national import census_total
 from lifegis.readers.text import normalise
 from lifegis.readers.where import apply_where
@@ -111,6 +111,8 @@ def _from_mesh_table(
     table = read_mesh_table(
         path, source, wanted if reach <= _MOST_REACH_M else None, surface.code, sheet, surface.encoding
     )
+    if wrong := table.attrs.get(WRONG_CODES):  # their people may live on the pipes
+        raise InputError(wrong.fault)
     frame = gpd.GeoDataFrame(table, geometry=_outlines(network, mesh, table), crs=mesh.crs)
     frame.attrs = table.attrs
     is_near = np.zeros(len(frame), dtype=bool)

@@ -41,6 +41,7 @@ class Quantity:
     read_words: Callable[[pd.Series, str], Floats] | None = None  # for classes with too many spellings to list
     worse: int = 1  # the sign of a change that does more damage
     zero_is_doubtful: bool = False  # files of it often use 0 for "no data"
+    may_be_codes: Callable[[Floats], bool] | None = None  # whether a map's values look like codes for classes
 
     def read(self, values: pd.Series, source: str, unit: str | None = None, limits: Limits = None) -> Floats:
         """Values in our unit, and NaN for blanks."""

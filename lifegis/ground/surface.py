@@ -30,7 +30,7 @@ from lifegis.readers.coded import Readings, readings
 from lifegis.readers.columns import as_text, column, describe_columns, map_values, match_column, read_numbers, source_of
 from lifegis.readers.files import PathLike, existing
 from lifegis.readers.layer import LAYER_SUFFIXES, TABLE_SUFFIXES, LayerKeys, LayerLike, load, unpacked
-from lifegis.readers.mesh_table import CODE, IS_TOKYO, mesh_header, read_mesh_table
+from lifegis.readers.mesh_table import CODE, IS_TOKYO, WRONG_CODES, mesh_header, read_mesh_table
 from lifegis.readers.options import CrsOption, EncodingOption, LayerNameOption, SwapOption, WhereOption
 from lifegis.readers.points import has_drawing
 from lifegis.readers.raster import RASTER_SUFFIXES, open_raster
@@ -232,7 +232,7 @@ def sample_surface(xy: Floats, crs: CRS, given: SurfaceLike, quantity: Quantity)
     for message in notes:
         if message.key == "ground.files_disagree":
             note(Message("ground.files_disagree_at_points", source=message.values["source"], name=quantity.name))
-        elif message.key.startswith(("datums.", "tables.", "ground.class_or_less")):  # the others speak of pipes
+        elif message.key.startswith(("datums.", "tables.", "ground.class_")):  # the others speak of pipes
             note(message)
     return np.asarray(reading.steps.at(stubs.span[:, 0] + _STUB_READ_AT), dtype=float)
 
@@ -252,6 +252,8 @@ def constant(value: object, quantity: Quantity, source: str, surface: Surface | 
 def cover(network: Course, surface: Surface, quantity: Quantity, steps: Steps) -> Reading:
     """Count the pipe that the surface misses, and fill it in if there is a fallback."""
     _refuse_no_shaking(network.lines, surface, quantity, steps)
+    if quantity.may_be_codes and not surface.classes and quantity.may_be_codes(steps.value):
+        note(Message("ground.class_codes", source=surface.source))
     fallback = surface.fallback
     if fallback is None:
         return leave_unknown(network.lines, steps, source=surface.source, name=quantity.name)
@@ -374,7 +376,13 @@ def _from_mesh_table(
         raise InputError(Message("ground.table_outside_japan", source=source))
     cells = CellsOfPipes(network, mesh, source)
     table = read_mesh_table(path, source, cells.standard_codes, surface.code, sheet, surface.encoding)
-    return cells.steps(_known_values(cells.holding_pipe(table), surface, quantity, source))
+    steps = cells.steps(_known_values(cells.holding_pipe(table), surface, quantity, source))
+    if wrong := table.attrs.get(WRONG_CODES):
+        # A wrong code may have been meant for a cell that the pipes lack. If they lack none, nothing can be lost.
+        if np.isnan(cells.steps(table.drop_duplicates([CODE, IS_TOKYO]).assign(value=0.0)).value).any():
+            raise InputError(wrong.fault)
+        note(Message("tables.wrong_codes_skipped", source=source, count=wrong.count, rows=wrong.rows))
+    return steps
 
 
 def _known_values(table: pd.DataFrame, surface: Surface, quantity: Quantity, source: str) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from lifegis.readers.numerals import is_numeral, tidy
 # A class stands for its middle. That of the lower or the upper half of 5 or 6 is this far from the whole number.
 _HALF_CLASS = 0.25
 _HALVED = (5, 6)
+_LEAST_HALVED = 4.5
 # Class 7 has no upper limit, and so no middle.
 _SEVEN = 6.75
 
@@ -48,6 +49,12 @@ def read_classes(values: pd.Series, source: str) -> Floats:
         elif (match := _CLASS.fullmatch(text)) and match["or_less"] and not np.isnan(classes[value]):
             note(Message("ground.class_or_less", source=source, value=value, intensity=classes[value]))
     return map_values(values, lambda value: classes.get(value, np.nan), float)
+
+
+def may_be_codes(values: Floats) -> bool:
+    """Whether intensities are all whole or half numbers, as where 5.5 is written for 5+, or 6 for the sixth rank."""
+    plain = values[~np.isnan(values) & (values != _SEVEN)]
+    return bool((plain % 0.5 == 0).all() and (plain >= _LEAST_HALVED).any())
 
 
 def _read_class(text: str) -> float:

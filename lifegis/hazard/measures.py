@@ -1,7 +1,7 @@
 """Measures of shaking, and their units."""
 
 from lifegis.ground.quantities import Quantity, between, scale
-from lifegis.hazard.jma_classes import read_classes
+from lifegis.hazard.jma_classes import may_be_codes, read_classes
 from lifegis.messages import Message
 
 GAL_PER_G = 980.665
@@ -33,6 +33,7 @@ INTENSITY = Quantity(
     valid=between(0, 7.5),
     expected=Message("hazard.expected_intensity"),
     read_words=read_classes,
+    may_be_codes=may_be_codes,
     zero_is_doubtful=True,
 )
 PGD = Quantity(

@@ -75,6 +75,8 @@ def keep_near(lines: Lines, plane: Plane, sites: Sites, role: Message) -> Sites:
     if is_unplaced.any():
         names = listing(sites.names[is_unplaced])
         note(Message("sites.left_out_unplaced", source=source, count=int(is_unplaced.sum()), names=names))
+    if sites.unplaced:
+        note(Message("sites.positions_unread", source=source, count=len(sites.unplaced), first=sites.unplaced[0]))
     return keep_sites(sites, is_near)
 
 

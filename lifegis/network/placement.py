@@ -82,6 +82,7 @@ class Placer:
 
     def place_sources(self, layers: Sequence[Sites]) -> PlacedSites:
         """Place the sources. If there are any, at least one must be near a pipe."""
+        _refuse_unplaced(layers)
         layers = self._keep_near(layers, Message("sites.sources"))
         found = [self._place_layer(sites, Message("sites.sources")) for sites in layers]
         outlets = [places for layer in found for places in self._find_outlets(layer)]
@@ -107,6 +108,7 @@ class Placer:
 
     def place_weak_nodes(self, layers: Sequence[Sites], other_sites: Places) -> PlacedSites:
         """Place the nodes that can fail, each on a junction or on one of the `other_sites` if that is close by."""
+        _refuse_unplaced(layers)
         layers = self._keep_near(layers, Message("sites.nodes"))
         found = [self._place_layer(sites, Message("sites.nodes")) for sites in layers]
         placed = self._gather(layers, found)
@@ -269,3 +271,10 @@ def _no_sites(plane: Plane) -> Sites:
         max_distance=np.empty(0),
         fragility=pd.DataFrame(columns=list(FRAGILITY_COLUMNS), dtype=float),
     )
+
+
+def _refuse_unplaced(layers: Sequence[Sites]) -> None:
+    """A source or a node that is left out may change every figure, so its position must be readable."""
+    for sites in layers:
+        if sites.unplaced:
+            raise InputError(sites.unplaced[0])

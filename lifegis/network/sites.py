@@ -27,6 +27,7 @@ from lifegis.readers.columns import (
 )
 from lifegis.readers.layer import LayerLike, load
 from lifegis.readers.national import NATIONAL_FILES
+from lifegis.readers.points import UNPLACED
 
 FRAGILITY_COLUMNS = (*FRAGILITY_BOUNDS, "measure")
 # P04_002 and N02_005 are those of hospitals and of stations in Japan's National Land Numerical Information.
@@ -66,6 +67,9 @@ class Sites:
         Row for row: what is wrong with its values, or None. A network refuses a row with a fault only if it uses it.
     name_heading
         The column of the names, if there is one.
+    unplaced
+        What is wrong with each position that could not be read. A network does without such a row only if it is a
+        facility, in a list that `within` cuts down.
     """
 
     features: gpd.GeoDataFrame
@@ -78,6 +82,7 @@ class Sites:
     within: float | None = None
     faults: Array | None = None
     name_heading: str | None = None
+    unplaced: Sequence[Message] = ()
 
 
 @takes(AnySiteOptions)
@@ -123,6 +128,7 @@ def keep_sites(sites: Sites, is_kept: Bools) -> Sites:
         water=None if sites.water is None else sites.water[is_kept].reset_index(drop=True),
         faults=None if sites.faults is None else sites.faults[is_kept],
         within=None,
+        unplaced=(),
     )
 
 
@@ -193,7 +199,10 @@ def read_names(frame: pd.DataFrame, heading: str | None) -> Array:
 
 
 def _open(data: LayerLike, options: AnySiteOptions) -> Sites:
-    frame = load(data, options.layer_keys(), "points", [options.name or ""], role=Message("sites.the_sites"))
+    role = Message("sites.the_sites")
+    is_regional = options.within is not None
+    frame = load(data, options.layer_keys(), "points", [options.name or ""], role=role, keep_unplaced=is_regional)
+    unplaced = [fault for row, fault in frame.attrs.pop(UNPLACED, {}).items() if row in frame.index]
     heading = options.name or name_column(frame)
     if options.within is None:
         names = _name_rows(frame, heading)
@@ -212,6 +221,7 @@ def _open(data: LayerLike, options: AnySiteOptions) -> Sites:
         within=options.within,
         faults=np.where(pd.isna(wrong_fragility), wrong_water, wrong_fragility),
         name_heading=heading,
+        unplaced=unplaced,
     )
 
 

@@ -10,7 +10,18 @@ from lifegis.arrays import Array, Bools, Floats
 from lifegis.errors import InputError, note
 from lifegis.messages import Message, listing, suggest
 from lifegis.readers.national import UNKNOWN, marks_unknown
-from lifegis.readers.numerals import COMMA, POINT, Role, customary_mark, is_numeral, open_mark, roles_in, tidy, to_float
+from lifegis.readers.numerals import (
+    COMMA,
+    POINT,
+    Role,
+    customary_mark,
+    doubtful_point,
+    is_numeral,
+    open_mark,
+    roles_in,
+    tidy,
+    to_float,
+)
 from lifegis.readers.text import decode_field, is_japanese, normalise
 
 # Keys in the `attrs` of a table: the `aliases` and `labels` of its header, whether that is in Japanese, and the
@@ -159,6 +170,8 @@ def read_numbers(values: pd.Series, source: str, *, has_thousands: bool = True) 
         in_japanese = values.attrs.get(IS_JAPANESE, False) or is_japanese(str(values.name))
         custom = customary_mark(values.attrs.get(DECIMAL_MARKS, ""), in_japanese=in_japanese)
         roles = roles_in(tidied.values(), custom)
+        if roles[POINT] is Role.DECIMAL and not in_japanese and (example := doubtful_point(tidied.values())):
+            note(Message("tables.decimal_points", source=source, column=str(values.name), value=example))
 
     found = np.full(len(distinct), np.nan)
     for code, text in tidied.items():

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lifegis.arrays import Array, Floats
+from lifegis.arrays import Array, Bools, Floats
 from lifegis.errors import note
 from lifegis.messages import Message
 from lifegis.readers.angles import add_up, parse_angle, unpack_angles
-from lifegis.readers.columns import Numbers, cell_in, map_values, match_column, read_numbers, source_of
+from lifegis.readers.columns import cell_in, map_values, match_column, read_numbers, source_of
 from lifegis.readers.text import normalise
 
 
@@ -20,6 +20,14 @@ class Axes(NamedTuple):
 
     east: str
     north: str
+
+
+class _Axis(NamedTuple):
+    """One coordinate of each row."""
+
+    values: Floats
+    faults: Array
+    is_bare: Bools  # whether it is written as one number with no mark, which may be digits run together
 
 
 _EAST = r"lon|long|lng|longitude|経度|東経"
@@ -47,6 +55,7 @@ _PACKED_EAST = (1_220_000, 1_540_000)
 _PACKED_NORTH = (200_000, 460_000)
 # From DDD.MMSS to DDDMMSS.
 _PACKING = 10_000
+_FULL_CIRCLE = 360
 
 
 def find_axes(names: Iterable[str], x: str | None, y: str | None) -> Axes | None:
@@ -90,9 +99,14 @@ def read_coordinates(frame: pd.DataFrame, axes: Axes) -> tuple[Floats, Floats, A
     east = _read_axis(frame, axes.east, is_degrees=is_degrees)
     north = _read_axis(frame, axes.north, is_degrees=is_degrees)
     faults = np.where(pd.isna(east.faults), north.faults, east.faults)
-    if is_degrees and (factor := _packing(axes, east.values, north.values)):
-        note(Message("tables.packed_degrees", source=source_of(frame), east=axes.east, north=axes.north))
-        return unpack_angles(east.values * factor), unpack_angles(north.values * factor), faults
+    is_packed, factor = _packing(axes, east, north)
+    if is_packed.any():
+        source = source_of(frame)
+        note(Message("tables.packed_degrees", source=source, east=axes.east, north=axes.north))
+        for heading, axis in zip(axes, (east, north), strict=True):
+            axis.values[is_packed] = unpack_angles(axis.values[is_packed] * factor)
+            for row in np.flatnonzero(is_packed & np.isnan(axis.values)).tolist():
+                faults[row] = Message("tables.wrong_packed", cell=cell_in(frame[heading], row, source))
     return east.values, north.values, faults
 
 
@@ -107,11 +121,12 @@ def _match_axes(names: Iterable[str], patterns: Axes) -> Axes | None:
     return Axes(east, north) if east and north else None
 
 
-def _read_axis(frame: pd.DataFrame, heading: str, *, is_degrees: bool) -> Numbers:
+def _read_axis(frame: pd.DataFrame, heading: str, *, is_degrees: bool) -> _Axis:
     """One coordinate, with its minutes and seconds if those have columns of their own."""
     source = source_of(frame)
     cells = frame[heading]
     values, faults = read_numbers(cells, source, has_thousands=not is_degrees)
+    is_bare = ~np.isnan(values) & ~cells.str.contains("°", regex=False, na=False).to_numpy(dtype=bool)
     unread = np.flatnonzero(pd.notna(faults))
     if len(unread):
         # Under any other heading, 1,234 is no angle.
@@ -122,12 +137,13 @@ def _read_axis(frame: pd.DataFrame, heading: str, *, is_degrees: bool) -> Number
 
     minutes = _read_part(frame, heading, _MINUTES, columns_on=1)
     seconds = _read_part(frame, heading, _SECONDS, columns_on=2)
-    if not is_degrees or minutes is None or (values % 1 > 0).any():
-        return Numbers(values, faults)
-    total = add_up(values, minutes, np.zeros(len(frame)) if seconds is None else seconds)
+    is_decimal = values % 1 > 0
+    if not is_degrees or minutes is None or is_decimal.sum() > (values % 1 == 0).sum():
+        return _Axis(values, faults, is_bare)
+    total = np.where(is_decimal, values, add_up(values, minutes, np.zeros(len(frame)) if seconds is None else seconds))
     for row in np.flatnonzero(np.isnan(total) & ~np.isnan(values)).tolist():
         faults[row] = Message("tables.wrong_minutes", cell=cell_in(cells, row, source))
-    return Numbers(total, faults)
+    return _Axis(total, faults, np.zeros(len(frame), dtype=bool))
 
 
 def _read_part(frame: pd.DataFrame, degrees: str, part: str, *, columns_on: int) -> Floats | None:
@@ -143,21 +159,25 @@ def _read_part(frame: pd.DataFrame, degrees: str, part: str, *, columns_on: int)
     return read_numbers(frame[headings[0]], source_of(frame), has_thousands=False).values if headings else None
 
 
-def _packing(axes: Axes, east: Floats, north: Floats) -> int | None:
-    """The factor that brings coordinates to the form DDDMMSS, if they are in that form or in DDD.MMSS.
+def _packing(axes: Axes, east: _Axis, north: _Axis) -> tuple[Bools, int]:
+    """Which rows are in the form DDDMMSS or DDD.MMSS, and the factor that brings them to the first.
 
-    The headings must say so, unless the numbers can be nothing but places in Japan.
+    The headings must say so, unless the numbers can be nothing but places in Japan. If most of them would have
+    impossible minutes or seconds, none is in that form.
     """
-    is_placed = np.isfinite(east + north) & (east != 0)
-    if not is_placed.any():
-        return None
-    east = east[is_placed]
-    north = north[is_placed]
-    typical_east = np.median(np.abs(east))
+    none = np.zeros(len(east.values), dtype=bool)
+    is_bare = east.is_bare & north.is_bare & (east.values != 0)
+    is_long = is_bare & (np.abs(east.values) > _FULL_CIRCLE)
+    is_packed, factor = (is_long, 1) if is_long.any() else (is_bare, _PACKING)
+    x = east.values[is_packed]
+    y = north.values[is_packed]
+    if not len(x):
+        return none, factor
     is_in_japan = (
-        _PACKED_EAST[0] < typical_east < _PACKED_EAST[1] and _PACKED_NORTH[0] < np.median(north) < _PACKED_NORTH[1]
+        _PACKED_EAST[0] < np.median(x) < _PACKED_EAST[1] and _PACKED_NORTH[0] < np.median(y) < _PACKED_NORTH[1]
     )
-    if not is_in_japan and not all(_SAYS_SEXAGESIMAL.search(normalise(name)) for name in axes):
-        return None
-    factor = 1 if typical_east > 360 else _PACKING
-    return factor if np.isfinite(unpack_angles(np.concatenate([east, north]) * factor)).all() else None
+    is_said = all(_SAYS_SEXAGESIMAL.search(normalise(name)) for name in axes)
+    if not is_said and not (is_in_japan and says_degrees(axes)):
+        return none, factor
+    is_possible = np.isfinite(unpack_angles(x * factor) + unpack_angles(y * factor))
+    return (is_packed if is_possible.mean() >= 0.5 else none), factor

@@ -15,7 +15,7 @@ import pandas as pd
 import shapely
 
 from lifegis import limits
-from lifegis.arrays import Array
+from lifegis.arrays import Array, Floats
 from lifegis.errors import InputError, note
 from lifegis.messages import Message, listing
 from lifegis.readers import dxf_records as codes
@@ -196,13 +196,32 @@ def _close_rings(shapes: Array) -> Array:
 
 
 def _is_in_millimetres(drawing: Drawing, shapes: Array, crs: CrsLike | None, source: str) -> bool:
-    """Whether a drawing says that it is in millimetres and is too wide for metres, while its `crs` is in metres."""
-    points = shapely.get_coordinates(shapes)
-    if crs is None or drawing.variables.get("$INSUNITS") != _MILLIMETRES or not len(points):
+    """Whether a drawing says that it is in millimetres and is too wide for metres, while its `crs` is in metres.
+
+    Its fullest layer counts beside the `shapes`, so that a layer of one reservoir has the unit of the pipes.
+    """
+    if crs is None or drawing.variables.get("$INSUNITS") != _MILLIMETRES:
+        return False
+    is_metric = settle_crs(None, crs, source).axis_info[0].unit_name == "metre"
+    return is_metric and (_is_wide(shapely.get_coordinates(shapes)) or _is_wide(_fullest_layer(drawing)))
+
+
+def _is_wide(points: Floats) -> bool:
+    if not len(points):
         return False
     low, high = np.percentile(points, _MIDDLE_PERCENTILES, axis=0)
-    is_metric = settle_crs(None, crs, source).axis_info[0].unit_name == "metre"
-    return is_metric and bool((high - low).max() > _LEAST_SPREAD_MM)
+    return bool((high - low).max() > _LEAST_SPREAD_MM)
+
+
+def _fullest_layer(drawing: Drawing) -> Floats:
+    """The first point of each line or site, on the layer that has most of them."""
+    by_layer: dict[str, list[tuple[str, str]]] = {}
+    for entity in drawing.entities:
+        if entity.type in _COURSES and entity.get(codes.PAPER_SPACE) != "1":
+            first = entity.followers[0] if entity.type == "POLYLINE" and entity.followers else entity
+            by_layer.setdefault(entity.layer, []).append((first.get(codes.X), first.get(codes.Y)))
+    points = pd.DataFrame(max(by_layer.values(), key=len, default=[]), columns=["x", "y"])
+    return np.asarray(points.apply(pd.to_numeric, errors="coerce").dropna(), dtype=float)
 
 
 def _count_left_out(drawing: Drawing, read: set[int], layers: list[str], source: str) -> None:

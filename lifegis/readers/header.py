@@ -18,6 +18,10 @@ HEADER_SEARCH_ROWS = 100
 SAMPLE_ROWS = 30
 # A unit, which is in brackets, or a dash for a column that has none.
 _UNIT = re.compile(r"[(（\[].*[)）\]]|-")
+# WKT, hexadecimal WKB, or degrees with their minutes.
+_POSITION = re.compile(
+    r"(point|string|polygon|curve)[ zm]*\(+ *-?\d|^0[01][0-9a-f]{40}|\d ?[°º˚゜度] ?\d", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,10 +106,10 @@ def _or_numbered(headings: Row) -> Row:
 def _is_second_row(main: Row, row: Row, sample: Sequence[Row], is_header: IsHeader) -> bool:
     """Whether the row below the headings holds labels or units, and not the first of the data.
 
-    It has no number. It repeats the headings that are looked for; or else it has no name under the first heading,
-    and words over numbers or under a heading that spans several columns.
+    It has no number and no position. It repeats the headings that are looked for; or else it has no name under the
+    first heading, and words over numbers or under a heading that spans several columns.
     """
-    if not any(row) or row == main or has_number(row):
+    if not any(row) or row == main or has_number(row) or any(map(_POSITION.search, row)):
         return False
     if is_header(row) or all(_UNIT.fullmatch(cell) or is_blank(cell) for cell in row):
         return True

@@ -90,14 +90,17 @@ def load(
     expect: Collection[str] = (),
     role: Message | str | None = None,
     before_where: Callable[[gpd.GeoDataFrame], gpd.GeoDataFrame] | None = None,
+    *,
+    keep_unplaced: bool = False,
 ) -> gpd.GeoDataFrame:
     """`read_layer`, given the `kind` of geometry wanted and columns to `expect`.
 
     `role` is what messages call a frame that comes from no file: a `Message` with the whole phrase, article
-    included, such as "the fault". `source_of` gives it back. `before_where` may amend the rows.
+    included, such as "the fault". `source_of` gives it back. `before_where` may amend the rows. `keep_unplaced` is
+    as for `read_points`.
     """
     if isinstance(data, str | os.PathLike):
-        frame = _read_file(data, options, kind, expect)
+        frame = _read_file(data, options, kind, expect, keep_unplaced=keep_unplaced)
         declared = frame.attrs.pop("crs", None)
     else:
         frame = _adopt_frame(data, role)
@@ -173,11 +176,17 @@ def _holds_data(path: Path, is_header: Callable[[Row], bool] | None) -> bool:
         return False
 
 
-def _read_file(path: PathLike, options: LayerKeys, kind: Kind | None, expect: Collection[str]) -> gpd.GeoDataFrame:
+def _read_file(
+    path: PathLike, options: LayerKeys, kind: Kind | None, expect: Collection[str], *, keep_unplaced: bool
+) -> gpd.GeoDataFrame:
     """A file's features, before its CRS and `where` are applied."""
     names_geometry = partial(has_geometry, x=options.get("x"), y=options.get("y"))
     with unpacked(path, options.get("layer"), kind, names_geometry) as data_set:
-        table = _read_by_suffix(data_set, options, kind, expect)
+        file, source, sheet, _ = data_set
+        if file.suffix.lower() in TABLE_SUFFIXES:
+            table = read_points(file, source, options, sheet=sheet, kind=kind, keep_unplaced=keep_unplaced)
+        else:
+            table = _read_by_suffix(data_set, options, kind, expect)
     shapes = gpd.array.from_shapely(table["geometry"].to_numpy(dtype=object))
     frame = gpd.GeoDataFrame(table, geometry=shapes)
     frame.attrs = {**table.attrs, "source": data_set.source}
@@ -188,8 +197,6 @@ def _read_by_suffix(data_set: DataSet, options: LayerKeys, kind: Kind | None, ex
     path, source, layer, scratch = data_set
     suffix = path.suffix.lower()
     encoding = options.get("encoding")
-    if suffix in TABLE_SUFFIXES:
-        return read_points(path, source, options, sheet=layer, kind=kind)
     if suffix in (".shp", ".dbf", ".shx") and (shapes := sidecars(path).get(".shp")):
         return read_shapefile(shapes, source, scratch=scratch, encoding=encoding)
     if suffix in (".geojson", ".json"):

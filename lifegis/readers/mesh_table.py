@@ -33,6 +33,8 @@ CODE = "mesh code"
 IS_TOKYO = "mesh code is on the Tokyo datum"
 # The key in a frame's `attrs` of the number of rows whose cells were not wanted.
 FAR_ROWS = "far rows"
+# The key there of any `WrongCodes`. It is for the caller to refuse them, unless it can do without those rows.
+WRONG_CODES = "wrong codes"
 # JIS X 0410:2002, amendment 1, 6.1.
 _TOKYO_MARK = "N"
 _CODE_HEADING = re.compile(
@@ -54,6 +56,15 @@ class MeshCode(NamedTuple):
 
     digits: str
     is_tokyo: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class WrongCodes:
+    """The rows that were left out for a code that cannot be read, and the `fault` of the first."""
+
+    count: int
+    rows: Message
+    fault: Message
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -188,22 +199,26 @@ def _keep_wanted(header: Header, rows: Rows, source: str, wanted: Wanted | None,
             codes[number] = code
 
     body = data_rows(header, near, source, sure=codes)
-    uncoded = [number for number in body if number not in codes]
-    for number in uncoded:
-        _refuse_wrong_code(body.pop(number), column, place=row_in(source, number), heading=heading)
-    if uncoded:
+    others = {number: body.pop(number) for number in list(body) if number not in codes}
+    wrong = {number: cell_at(row, column) for number, row in others.items() if _has_wrong_code(row, column)}
+    if uncoded := [number for number in others if number not in wrong]:
         note(Message("tables.rows_without_code", source=source, count=len(uncoded), rows=listing(uncoded)))
     frame = as_frame(header, body, source)
     frame[CODE] = np.array([int(codes[number].digits) for number in body], dtype=np.int64)
     frame[IS_TOKYO] = np.array([codes[number].is_tokyo for number in body], dtype=bool)
     frame.attrs[FAR_ROWS] = far_rows
+    if wrong:
+        first = min(wrong)
+        cell = Message("readers.cell", place=row_in(source, first), value=wrong[first], column=heading)
+        fault = Message("tables.not_a_mesh_code", cell=cell)
+        if not body:
+            raise InputError(fault)
+        frame.attrs[WRONG_CODES] = WrongCodes(count=len(wrong), rows=listing(wrong), fault=fault)
     return frame
 
 
-def _refuse_wrong_code(row: Row, column: int, *, place: Message, heading: str) -> None:
-    """A row with no code can be left out, and so can a remark. A wrong code may have been meant for a wanted cell."""
+def _has_wrong_code(row: Row, column: int) -> bool:
+    """Whether a row that has no mesh code was meant to have one, as a remark and a blank were not."""
     value = cell_at(row, column)
     is_remark = value.startswith("#") or (set(row) <= {value, ""} and not value[:1].isdigit())
-    if not is_blank(value) and value != "0" and not is_remark:
-        cell = Message("readers.cell", place=place, value=value, column=heading)
-        raise InputError(Message("tables.not_a_mesh_code", cell=cell))
+    return not is_blank(value) and value != "0" and not is_remark

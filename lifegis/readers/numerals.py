@@ -78,6 +78,12 @@ def roles_in(column: Collection[str], custom: str | None) -> dict[str, Role]:
     return {POINT: _role_of_point(column, shown, custom), COMMA: _role_of_comma(column, shown, custom)}
 
 
+def doubtful_point(column: Collection[str]) -> str | None:
+    """A cell such as 1.200 in a column that has whole numbers too, and no point that is plainly a decimal one."""
+    first = next((text for text in column if open_mark(text) == POINT), None)
+    return first if first and _has_bare(column) and POINT not in marks_shown(column) else None
+
+
 def to_float(text: str, roles: dict[str, Role]) -> float:
     """The value of a numeral whose reading is not unclear."""
     mark = open_mark(text)
@@ -107,5 +113,8 @@ def _role_of_point(column: Collection[str], shown: str, custom: str | None) -> R
         return Role.THOUSANDS
     # No program that writes 85 without decimals writes 1.2 as 1.200.
     is_padded = any(open_mark(text) == POINT and text.endswith("0") for text in column)
-    has_bare = any(_WHOLE.fullmatch(text) and text != "0" for text in column)
-    return Role.UNCLEAR if is_padded and has_bare else Role.DECIMAL
+    return Role.UNCLEAR if is_padded and _has_bare(column) else Role.DECIMAL
+
+
+def _has_bare(column: Collection[str]) -> bool:
+    return any(_WHOLE.fullmatch(text) and text != "0" for text in column)

@@ -20,17 +20,22 @@ from lifegis.readers.table import read_table
 from lifegis.readers.where import matches
 from lifegis.readers.wkt import parse_shapes
 
+# The key in a frame's `attrs` of what is wrong, by row, with each position that could not be read.
+UNPLACED = "unplaced"
 _WKT = r"e?wk[tb]|geometry(_1)?|geom|geog|wk[tb]_geom(etry)?|geom(etry)?_wk[tb]|the_geom|st_ase?(wkt|text)"
 _WKT_CHARACTERS_SHOWN = 40
 # Places within this many degrees of each other are of one district.
 _NEARBY_DEGREES = 1.0
 
 
-def read_points(path: Path, source: str, options: LayerKeys, *, sheet: str | None, kind: str | None) -> pd.DataFrame:
+def read_points(
+    path: Path, source: str, options: LayerKeys, *, sheet: str | None, kind: str | None, keep_unplaced: bool = False
+) -> pd.DataFrame:
     """A table with a geometry column added. Rows with no coordinates have no geometry.
 
     Headings that say longitude and latitude put WGS 84 in `attrs["crs"]`, as a default that `crs` may replace. A row
-    that `where` will leave out may hold anything. `kind` is the kind of geometry that is wanted.
+    that `where` will leave out may hold anything. `kind` is the kind of geometry that is wanted. A position that
+    cannot be read is refused, unless `keep_unplaced` and most can be: it is then none, and is listed in `UNPLACED`.
     """
     x = options.get("x")
     y = options.get("y")
@@ -50,7 +55,12 @@ def read_points(path: Path, source: str, options: LayerKeys, *, sheet: str | Non
         faults = _add_shapes(frame, drawn[0] if drawn else aliases[find_headings(aliases, _WKT)[0]][0])
     if pd.notna(faults).any():
         where = options.get("where")
-        raise_first(faults[matches(frame, where, "where")[0]] if where else faults)
+        is_used = matches(frame, where, "where")[0] if where else np.ones(len(frame), dtype=bool)
+        is_faulty = pd.notna(faults) & is_used
+        if not keep_unplaced or 2 * is_faulty.sum() > is_used.sum():
+            raise_first(faults[is_faulty])
+        if is_faulty.any():
+            frame.attrs[UNPLACED] = dict(zip(frame.index[is_faulty], faults[is_faulty], strict=True))
     return frame
 
 

@@ -177,6 +177,41 @@ def test_a_wrong_code_is_refused_by_its_row_in_a_long_file(pieces, table, code):
         shaking(pieces, pga=Surface(path, "v"))
 
 
+def test_a_wrong_code_stops_a_surface_only_if_the_pipes_lack_a_cell(pieces, table):
+    whole = table(rows([300] * 4 + [900], [*QUARTERS, "5.34E+09"]))
+    values, notes = shaking(pieces, pga=Surface(whole, "v"))
+    assert (values, notes["tables.wrong_codes_skipped"]["rows"]) == ([300] * 4, "6")
+    with pytest.raises(InputError, match=r"row 6: .* is not a standard mesh code"):
+        people(pieces, Surface(whole, "v"))
+    holed = table(rows([300] * 3 + [900], [*QUARTERS[:3], "48306408z2"]))
+    with pytest.raises(InputError, match=r"row 5: .* is not a standard mesh code"):
+        shaking(pieces, pga=Surface(holed, "v", fallback="nearest"))
+
+
+@pytest.mark.parametrize(
+    ("cells", "keys", "is_noted"),
+    [
+        ([5, 5.5, 6, 6.5], {}, True),
+        ([6, 6, 7, 7], {}, True),
+        ([5, 5.5, 6, 6.1], {}, False),
+        ([4, 4, 7, 7], {}, False),
+        (["5強", "6弱", 7, 7], {}, False),
+        ([5.5, 5.5, 6, 6], {"classes": {"5.5": "5+", 6: "6-"}}, False),
+    ],
+)
+def test_intensities_that_may_be_codes_for_classes_are_remarked(pieces, table, cells, keys, is_noted):
+    _, notes = shaking(pieces, intensity=Surface(table(rows(cells)), "v", **keys))
+    assert ("ground.class_codes" in notes) == is_noted
+
+
+def test_classes_in_tenths_are_refused_until_they_are_mapped(pieces, table):
+    path = table(rows([50, 55, 60, 70]))
+    with pytest.raises(InputError, match="cannot be intensity"):
+        shaking(pieces, intensity=Surface(path, "v"))
+    classes = {50: "5+", 55: "6-", 60: "6+", 70: "7"}
+    assert shaking(pieces, intensity=Surface(path, "v", classes=classes))[0] == [5.25, 5.75, 6.25, 6.75]
+
+
 def test_what_is_wrong_in_a_cell_or_a_polygon_with_no_pipe_stops_nothing(pieces, table):
     path = table(rows([300] * 4 + ["欠測", "1,2,3", 5, ""], [*QUARTERS, "4830640844", FAR[0], "", "出典 市"]))
     values, notes = shaking(pieces, pga=Surface(path, "v"))

@@ -1,6 +1,7 @@
 """Coded domains, long ids, and rows that GDAL would skip. Every value is synthetic."""
 
 import json
+import re
 import sqlite3
 import subprocess
 from contextlib import closing
@@ -15,6 +16,7 @@ from lifegis.errors import collect_notes
 from lifegis.network.pipes import join_pipes, select_pipes
 from lifegis.readers.geodatabase import describe_table
 from tests.helpers import lines
+from tests.study.test_init import init
 
 COURSES = [[(100 * step, 0), (100 * step + 100, 0)] for step in range(3)]
 LONG = [10**16 + 3, None, 10**16 + 1]
@@ -256,3 +258,12 @@ def test_the_ids_of_geojson(tmp_path, ids, is_own):
 
 def test_a_features_own_id_gives_way_to_a_property(tmp_path):
     assert list(geojson(tmp_path, collection({"id": 5, "properties": {"ID": "A"}})).columns) == ["ID", "geometry"]
+
+
+@pytest.mark.slow
+def test_init_knows_a_coded_column_by_its_own_name_only(town_ledger, tmp_path):
+    boxes = shapely.buffer([shapely.LineString(course) for course in COURSES], 5, cap_style="flat")
+    zones = coded(tmp_path / "z.gpkg", boxes, liquefaction=([1, 2, 2], {1: "none", 2: "severe"}))
+    study, content, text = init(tmp_path, town_ledger, "--ground", zones)
+    assert (content["network"]["diameter"], content["ground"]["liquefaction"]["column"]) == ("size", "liquefaction")
+    assert not re.search("(size|kind|state|liquefaction)_(text|code)", text + study.read_text("utf-8"))

@@ -175,6 +175,12 @@ def test_millimetres_are_believed_only_of_a_drawing_too_wide_for_metres(tmp_path
     assert read_layer(path, crs=ZONE).length.item() == metres
 
 
+def test_a_layer_of_one_site_has_the_unit_of_its_drawing(tmp_path):
+    pipes = [f"LINE 8 管 10 {x} 20 0 11 {x + 400_000} 21 0" for x in (0, 400_000, 800_000)]
+    path = written(tmp_path / "a.dxf", dxf(*pipes, "POINT 8 配水池 10 1200000 20 0", units=4))
+    assert read_layer(path, crs=ZONE, layer="配水池").geometry.x.item() == 1200
+
+
 def placemark(name, geometry, data=""):
     return f"<Placemark><name>{name}</name>{data}{geometry}</Placemark>"
 

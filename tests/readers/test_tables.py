@@ -9,11 +9,12 @@ import pandas as pd
 import pytest
 import shapely
 
-from lifegis import InputError, read_layer, read_pipes, read_sites
+from lifegis import InputError, build_network, read_layer, read_pipes, read_sites
 from lifegis.errors import collect_notes
 from lifegis.readers.angles import parse_angle
 from lifegis.readers.columns import column, numbers
-from lifegis.readers.national import census_total, recognise, shaking_columns
+from lifegis.readers.national import census_total, recognise
+from tests.helpers import lines
 
 # 130°36′21.6″ and 32°30′10.8″.
 PLACE = [130.606, 32.503]
@@ -113,6 +114,62 @@ def test_a_place_however_its_table_is_laid_out(table, text):
 def test_a_doubtful_position_is_refused(table, text, message):
     with pytest.raises(InputError, match=message):
         read_layer(table(text))
+
+
+@pytest.mark.parametrize(
+    ("headings", "rows"),
+    [
+        # As decimals these are 32.3 and 130.3, which could be unpacked a second time.
+        ("緯度(度分秒),経度(度分秒)", ["32°18′00″,130°18′00″"]),
+        ("緯度(度分秒),経度(度分秒)", ["32.3°,130.3°"]),
+        ("緯度(度分秒),経度(度分秒)", ["32.18,130.18", "32:18:00,130:18:00"]),
+        ("緯度,経度", ["321800,1301800", "32.3,130.3", "32.3,130.3"]),
+        ("緯度(度),緯度(分),経度(度),経度(分)", ["32,18,130,18", "32.3,,130.3,"]),
+    ],
+)
+def test_each_row_is_converted_once_whatever_the_others_are(table, headings, rows):
+    assert places(read_layer(table("\n".join([headings, *rows])))) == pytest.approx([130.3, 32.3] * len(rows))
+
+
+def test_one_impossible_angle_does_not_make_the_others_decimal(table):
+    rows = "32.18,130.18\n32.1875,130.18"
+    with pytest.raises(InputError, match=r"row 3: '32.1875' .* has minutes or seconds over 60"):
+        read_layer(table(f"緯度(度分秒),経度(度分秒)\n{rows}"))
+    named = read_layer(table("N_DMS,E_DMS\n32.18,130.18"), x="E_DMS", y="N_DMS", crs=6668)
+    assert places(named) == pytest.approx([130.3, 32.3])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'id,size,WKT\n,不詳,"LINESTRING (0 0,1 1)"\nb,150,"LINESTRING (1 1,2 2)"',
+        "id,size,緯度,経度\n,未定,32°30′,130°36′\nb,150,32°31′,130°36′",
+    ],
+)
+def test_a_first_row_of_words_with_a_position_is_no_second_header(table, text):
+    assert len(read_layer(table(text), crs=4326)) == 2
+
+
+@pytest.mark.parametrize(("other", "is_noted"), [("85", True), ("8.5", False), ("0", False)])
+def test_a_point_that_may_separate_thousands_is_never_decimal_unremarked(table, other, is_noted):
+    frame = read_layer(table(f"lon;lat;Betten\n7.1234;50.5;1.200\n7.1235;50.5;{other}"))
+    found, notes = noted(numbers, frame["Betten"], "a.csv")
+    assert (found[0], "tables.decimal_points" in notes) == (1.2, is_noted)
+
+
+def test_only_a_facility_of_a_regional_list_may_have_a_position_that_cannot_be_read(table):
+    path = table("名称,緯度,経度\nA,32.5,130.6\nB,#REF!,135.1\nC,32.5,130.61")
+    pipes = lines([(130.6, 32.5), (130.61, 32.5)], crs=4326)
+    network, notes = noted(build_network, pipes, facilities=read_sites(path, within=1000))
+    assert (len(network.demand.node), notes["sites.left_out_unplaced"]["names"]) == (2, "B")
+    assert "row 3: '#REF!'" in notes["sites.positions_unread"]["first"]
+    for role in ("sources", "nodes"):
+        with pytest.raises(InputError, match="row 3: '#REF!'"):
+            build_network(pipes, **{role: read_sites(path, within=1000, probability=0.1)})
+    with pytest.raises(InputError, match="row 3: '#REF!'"):
+        read_sites(path)
+    with pytest.raises(InputError, match="row 2: '東'"):
+        read_sites(table("名称,緯度,経度\nA,北,東\nB,北,東\nC,32.5,130.61"), within=1000)
 
 
 def test_a_first_row_with_no_coordinates_is_no_second_header(table):
@@ -278,8 +335,6 @@ def test_pipes_are_their_lines_and_sites_their_coordinates(table):
     ("headings", "kind"),
     [
         ("KEY_CODE HTKSYORI T001100001", "census"),
-        ("CODE JCODE AVS ARV", "jshis_ground"),
-        ("CODE AVE_SI I45_PS", "jshis_shaking"),
         ("P04_001 P04_002", "p04"),
         ("p20_001 p20_002", "p20"),
         ("正式名称 所在地座標（緯度） 所在地座標（経度）", "mhlw"),
@@ -294,8 +349,6 @@ def test_national_files_are_told_by_their_headings(headings, kind):
 def test_the_columns_of_national_files():
     assert census_total({"T1": "　人口（総数）　男", "T2": "　人口（総数）"}) == "T2"
     assert census_total({"T1": "事業所数"}) is None
-    found = shaking_columns(["CODE", "BV", "SI", "T30_I55_PS", "T30_P03_SV", "T30_P03_BV"])
-    assert found == {"intensity": ["SI"], "pgv": ["T30_P03_SV"]}
 
 
 def test_the_ministrys_hospitals_and_gsis_shelters_as_downloaded(shared):

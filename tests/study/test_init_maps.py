@@ -155,7 +155,7 @@ def test_maps_of_liquefaction(drafted, tmp_path, columns, keys, questions, class
             ["taken_for_no_data", "unit_by_size", "gaps_take_nearest"],
             "490 to 490 gal",
         ),
-        ("震度.tif", [5] * 5 + [6] * 5, {"intensity": "震度.tif"}, ["whole_intensities"], "5 to 6 along"),
+        ("震度.tif", [5] * 5 + [6] * 5, {"intensity": "震度.tif"}, ["ground.class_codes"], "5 to 6 along"),
         ("map.tif", [50] * 10, {}, ["which_shaking"], "# pgv = "),
     ],
 )
@@ -249,7 +249,7 @@ def test_a_fault_is_picked_by_a_part_of_its_name(drafted, catalogue):
     draft = drafted(faults=[catalogue], fault_names=["中"], answers={"scenarios": [{"magnitude": 7.1}]})
     assert [(one["name"], one["magnitude"]) for one in content(draft)["scenarios"]] == [("中断層", 7.1)]
     assert asked(draft) == ["confirm_depths"]
-    with pytest.raises(InputError, match="no fault has '北'"):
+    with pytest.raises(InputError, match=r"no fault has '北'.*中断層"):
         drafted(faults=[catalogue], fault_names=["北"])
 
 
@@ -316,3 +316,44 @@ def test_each_block_of_comments_runs_once_it_is_uncommented(drafted, tmp_path, k
     results = lifegis.run(draft.path)
     (scenario,) = results.scenarios.values()
     assert (getattr(results, key, None) or getattr(scenario, key, None)) is not None
+
+
+@pytest.mark.slow
+def test_a_bare_si_is_asked_about_since_it_may_be_a_spectrum_intensity(drafted, tmp_path):
+    both = table(tmp_path / "a.csv", "CODE,SI,震度", CELLS, [45.5] * 4, ["6弱"] * 4)
+    assert content(drafted(shaking=[both]))["scenarios"][0]["intensity"]["column"] == "震度"
+    draft = drafted(shaking=[table(tmp_path / "b.csv", "CODE,BV,SI", CELLS, [30.1] * 4, [5.8] * 4)])
+    assert (asked(draft), "BV, SI" in str(draft.text)) == (["which_shaking"], True)
+
+
+@pytest.mark.slow
+def test_files_of_people_are_put_together_only_if_they_are_alike(drafted, tmp_path):
+    def districts(name, first):
+        boxes = shapely.box(EDGES[first], LATITUDE - 0.004, EDGES[first + 2], LATITUDE + 0.004)
+        return layer(tmp_path / name, [boxes], JINKO=[300 + first])
+
+    assert "602 people" in str(drafted(people=[districts("a.gpkg", 0), districts("b.gpkg", 2)]).text)
+    earlier = table(tmp_path / "2015.txt", "KEY_CODE,T000846001\n,人口総数", CELLS[:2], [10, 20])
+    later = table(tmp_path / "2020.txt", "KEY_CODE,T001100001\n,人口（総数）", CELLS[2:], [30, 40])
+    assert asked(drafted(people=[earlier, later])) == ["unlike_people"]
+
+
+@pytest.mark.slow
+def test_a_position_that_cannot_be_read_is_a_question_except_in_a_national_list(drafted, tmp_path):
+    columns = ("ABC", [LATITUDE, "不詳", LATITUDE], [139.0] * 3)
+    draft = drafted(facilities=[table(tmp_path / "a.csv", "施設・場所名,緯度,経度", *columns)])
+    assert (asked(draft), "2 kept within 1,000 m" in str(draft.text)) == ([], True)
+    assert lifegis.check(draft.path).blockers == []
+    assert asked(drafted(facilities=[table(tmp_path / "b.csv", "名称,緯度,経度", *columns)])) == [
+        "readers.not_a_number"
+    ]
+
+
+@pytest.mark.slow
+def test_facilities_that_cannot_be_used_yet_leave_the_rest_of_the_draft_whole(drafted, tmp_path):
+    census = table(tmp_path / "c.txt", "KEY_CODE,T001100001\n,人口（総数）", CELLS, [100] * 4)
+    elsewhere = table(tmp_path / "a.csv", "施設・場所名,緯度,経度", "A", [LATITUDE + 0.5], [139.0])
+    tokyo = table(tmp_path / "b.csv", "名称,緯度(日本測地系),経度(日本測地系)", "B", [LATITUDE], [139.0])
+    draft = drafted(facilities=[elsewhere, tokyo], people=[census])
+    assert asked(draft) == ["sites.none_within", "tables.tokyo_heading"]
+    assert "400 people" in str(draft.text)

@@ -37,6 +37,8 @@ class FaultChoice:
         Whether lifegis picked it, or made up its depths.
     is_live
         False for one of a catalogue that is only offered.
+    names_in_file
+        Of a catalogue's faults that have one, the nearest first.
     """
 
     file: Path
@@ -45,6 +47,7 @@ class FaultChoice:
     questions: list[Message] = field(default_factory=list)
     is_assumed: bool = False
     is_live: bool = True
+    names_in_file: list[str] = field(default_factory=list)
 
     @property
     def name(self) -> str:
@@ -101,6 +104,7 @@ def choose_faults(draft: Draft, answers: Mapping[str, Any], wanted: Sequence[str
         choices[0].is_assumed = True
         choices[0].questions.insert(0, Message("draft.pick_a_fault", file=file.name, count=len(faults), faults=offers))
     choices[0].questions[:0] = opened.questions
+    choices[0].names_in_file = [fault.name for fault in faults if not isinstance(fault.name, Message)]
     return choices
 
 

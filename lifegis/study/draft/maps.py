@@ -22,6 +22,7 @@ from lifegis.readers.mesh_table import mesh_header
 from lifegis.readers.raster import open_raster
 from lifegis.study.draft.model import Question
 from lifegis.study.draft.opening import BLANK, Opened, open_layer
+from lifegis.study.draft.survey import Survey
 from lifegis.study.draft.water_columns import is_headed
 
 # Two files that both have a value at any of this many places, evenly spaced along the pipes, are not tiles of one map.
@@ -110,7 +111,7 @@ def _open_layer(found: MapFile, answers: Mapping[str, Any], spare_crs: CrsLike |
     found.questions = [question.message for question in opened.questions]
     found.is_readable = opened.frame is not None and opened.is_placed
     if opened.frame is not None:
-        found.labels = {name: name for name in opened.frame.columns if name != "geometry"}
+        found.labels = {name: name for name in Survey(opened.frame).table.columns}
 
 
 def _offers(questions: Sequence[Question]) -> dict[str, object]:

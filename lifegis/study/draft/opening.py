@@ -45,6 +45,10 @@ _OFFERS: dict[str, dict[str, object]] = {
     "formats.crs_is_a_link": {"crs": f"EPSG:{BLANK}"},
     "readers.not_a_number": {},
     "readers.unclear_comma": {},
+    "tables.tokyo_heading": {"crs": "EPSG:4301"},
+    "tables.unclear_point": {},
+    "tables.wrong_minutes": {},
+    "tables.wrong_packed": {},
     "tables.not_wkt": {},
     "tables.too_many_cells": {},
     "tables.unclosed_quote": {},
@@ -91,14 +95,16 @@ def to_open(file: Path, keys: LayerKeys, given: Given, section: str, number: int
     return Opened(file=file, keys=keys | own, answers=answers, keywords=keywords)
 
 
-def open_layer(opened: Opened, kind: Kind | None, *, names: str, spare_crs: CrsLike | None = None) -> Opened:
+def open_layer(
+    opened: Opened, kind: Kind | None, *, names: str, spare_crs: CrsLike | None = None, keep_unplaced: bool = False
+) -> Opened:
     """Read a file by its keys, and by others that it turns out to need.
 
     Parameters
     ----------
     opened
         The file, which is also what is returned.
-    kind
+    kind, keep_unplaced
         As for `load`.
     names
         The pattern of a fitting name, in a file of several layers.
@@ -112,7 +118,7 @@ def open_layer(opened: Opened, kind: Kind | None, *, names: str, spare_crs: CrsL
     while True:
         try:
             with collect_notes() as notes:
-                opened.frame = load(opened.file, opened.keys | trial, kind)
+                opened.frame = load(opened.file, opened.keys | trial, kind, keep_unplaced=keep_unplaced)
             break
         except MissingCrsError as error:
             if has_own_crs:

@@ -41,7 +41,7 @@ class People:
 
 
 def guess_people(files: Sequence[Path], answers: Mapping[str, Any], reader: Reader) -> People | None:
-    """The people in these files, or in that which the user's `answers` name. Tiles of one census are put together."""
+    """The people in these files, or in that which the user's `answers` name. Files that are alike are put together."""
     paths = as_list(answers.get("path")) or files
     if not paths:
         return None
@@ -50,16 +50,19 @@ def guess_people(files: Sequence[Path], answers: Mapping[str, Any], reader: Read
         if file.is_raster:
             load(file.file, LayerKeys())  # which refuses it, and names the formats of a layer
     first = opened[0]
-    tiles = [file for file in opened if file is first or (file.is_mesh and file.labels == first.labels)]
+    tiles = [file for file in opened if file.labels == first.labels and file.keys == first.keys]
     people = People(
         source=", ".join(file.file.name for file in tiles),
         table={"path": paths_of(tiles), **first.keys, **answers},
         has_given_column="column" in answers,
         questions=list(first.questions),
     )
-    unused = [file.file for file in opened if file not in tiles] + [file for file in files if file not in paths]
-    for path in unused:
-        people.questions.append(Message("draft.given_already", file=path.name, key="people"))
+    for file in opened:
+        if file not in tiles:
+            people.questions.append(Message("draft.unlike_people", file=file.file.name, first=first.file.name))
+    for path in files:
+        if path not in paths:
+            people.questions.append(Message("draft.given_already", file=path.name, key="people"))
     if "column" not in answers:
         _choose_column(people, first)
     if reader.network is not None and first.is_readable and people.table.get("column") != BLANK:

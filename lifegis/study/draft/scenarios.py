@@ -10,7 +10,7 @@ from typing import Any
 from lifegis.errors import InputError
 from lifegis.ground.surface import constant
 from lifegis.hazard.measures import INTENSITY, PGA, PGD, PGV
-from lifegis.messages import Message, suggest
+from lifegis.messages import Message, listing, suggest
 from lifegis.readers.columns import unique_names
 from lifegis.readers.files import existing
 from lifegis.readers.shakemap import read_shakemap
@@ -38,6 +38,7 @@ _HALF_CLASSES = {
     6.25: ("draft.intensity_upper", 6),
 }
 _CLASS_7 = 6.75
+_MOST_COLUMNS_LISTED = 20
 # J-SHIS's heading for the shaking that is exceeded with some per cent in some years.
 _PROBABILISTIC = re.compile(r"t(\d\d)_p(\d\d)_s[iv]")
 
@@ -84,7 +85,7 @@ def add_scenarios(draft: Draft, earthquakes: Earthquakes, reader: Reader, ground
         else:
             commanded.append(_Scenario(name=_STAND_IN_NAME, answers=dict(table)))
     scenarios += commanded
-    _require_named_faults(draft, earthquakes.fault_names, scenarios)
+    _require_named_faults(earthquakes.fault_names, scenarios)
 
     own = [scenario.answers.get("name") for scenario in scenarios]
     unnamed = [_in_words(scenario.name, draft) for scenario, name in zip(scenarios, own, strict=True) if not name]
@@ -110,6 +111,8 @@ def _write(draft: Draft, name: str, scenario: _Scenario, *, has_vs30: bool) -> N
         scenario.fault.write(draft, has_vs30=has_vs30)
     elif file := scenario.unknown:
         draft.ask(Message("draft.which_shaking", file=file.file.name))
+        if file.labels:
+            draft.text.comment(Message("tables.columns_seem_to_be", names=listing(file.labels, _MOST_COLUMNS_LISTED)))
         draft.found.append((file.file.name, Message("draft.unread")))
         column = {} if file.is_raster else {"column": BLANK}
         for measure in _MEASURES:
@@ -184,13 +187,14 @@ def _from_map(tiles: Sequence[MapFile], guess: Guess) -> _Scenario:
     return scenario
 
 
-def _require_named_faults(draft: Draft, wanted: Sequence[str], scenarios: Sequence[_Scenario]) -> None:
+def _require_named_faults(wanted: Sequence[str], scenarios: Sequence[_Scenario]) -> None:
     names = [scenario.fault.name for scenario in scenarios if scenario.fault and scenario.is_live]
     for name in wanted:
         if not names:
             raise InputError(Message("draft.name_without_faults"))
         if not any(is_named(found, name) for found in names):
-            hint = suggest(name, [fault.name for fault in draft.faults] or names)
+            choices = [scenario.fault for scenario in scenarios if scenario.fault]
+            hint = suggest(name, [known for choice in choices for known in choice.names_in_file] or names)
             raise InputError(Message("draft.no_such_fault", name=name, hint=hint))
 
 

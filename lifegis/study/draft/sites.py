@@ -15,6 +15,7 @@ from lifegis.readers.crs import CrsLike
 from lifegis.readers.epanet import is_from_model
 from lifegis.readers.layer import LayerKeys
 from lifegis.readers.national import NationalFile, recognise
+from lifegis.readers.points import UNPLACED
 from lifegis.readers.where import apply_where
 from lifegis.study.draft import words
 from lifegis.study.draft.given import Given
@@ -115,7 +116,7 @@ def _open_file(section: Section, file: Path, given: Given, number: int, crs: Crs
     if section == "facilities" and file.suffix.lower() == ".inp":
         keys["layer"] = "junctions"
     opened = to_open(file, keys, given, section, number)
-    open_layer(opened, "points", names=_LAYER_NAMES[section], spare_crs=crs)
+    open_layer(opened, "points", names=_LAYER_NAMES[section], spare_crs=crs, keep_unplaced=section == "facilities")
     site = SiteFile(section=section, opened=opened)
     if opened.frame is None:
         return site
@@ -123,6 +124,9 @@ def _open_file(section: Section, file: Path, given: Given, number: int, crs: Crs
     has_no_crs = not opened.is_placed or opened.keys.get("crs") != opened.keywords.get("crs")
     if site.national and site.national.crs and has_no_crs and crs != site.national.crs:
         return _open_file(section, file, given, number, site.national.crs)
+    unplaced = opened.frame.attrs.get(UNPLACED)
+    if unplaced and opened.keywords.get("within", WITHIN_M if site.national else None) is None:
+        opened.ask(next(iter(unplaced.values())))
     survey = Survey(opened.frame)
     site.name = survey.named(opened.keywords["name"], "name") if "name" in opened.keywords else guess_name(survey)
     if opened.keywords:

@@ -189,11 +189,12 @@ def guess_surface(
     try:
         along = values_along(network, table, quantity.name)
         _read_values(guess, along)
-        with collect_notes():  # `check` makes them again
+        with collect_notes() as notes:  # `check` makes them again
             reading = read_surface(network, as_surface_of(table), quantity)
     except InputError as error:
         guess.questions.append(error.message)
         return guess
+    guess.questions += [message for message in notes if message.key == "ground.class_codes"]
     if reading.problem:
         guess.questions.append(Message("draft.lacks_a_tile", problem=reading.problem))
     guess.reading = _describe(guess, reading.steps.value)
@@ -275,8 +276,6 @@ def _guess_unit(guess: Guess, numbers: Floats) -> None:
         guess.assume("unit", unit, question)
     elif name == "liquefaction":
         guess.questions.append(Message("draft.numbers_as_classes", file=guess.source))
-    elif name == "intensity" and are_whole:
-        guess.questions.append(Message("draft.whole_intensities", file=guess.source))
 
 
 def _map_risks(guess: Guess, texts: Sequence[str]) -> None:

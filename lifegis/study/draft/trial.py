@@ -35,7 +35,7 @@ _OFFERS: dict[str, dict[str, Any]] = {
 
 
 def try_network(ledgers: Sequence[Ledger], sites: Sequence[SiteFile]) -> Network | None:
-    """The network, with its sites if they all fit; None if the pipes make none. Each ledger gets its lengths."""
+    """The network, with those of its sites that fit; None if the pipes make none. Each ledger gets its lengths."""
     if not ledgers:
         return None
     network = None
@@ -46,8 +46,9 @@ def try_network(ledgers: Sequence[Ledger], sites: Sequence[SiteFile]) -> Network
         network = _try_pipes(ledgers)
         if network is None:
             return None
-        for site in sites:
-            _try_site(ledgers, site)
+        if fitting := [site for site in sites if _try_site(ledgers, site)]:
+            with suppress(InputError):
+                network = _build(ledgers, fitting)
     if doubt := network.plane.order_doubt:
         for opened in (ledger.opened for ledger in ledgers):
             if not any(question.offers == _SWAP for question in opened.questions):
@@ -124,8 +125,8 @@ def _drop_strays(ledgers: Sequence[Ledger], strays: Sequence[Bools], error: FarP
             ledger.drop_strays(is_stray, error.message)
 
 
-def _try_site(ledgers: Sequence[Ledger], site: SiteFile) -> None:
-    """Ask about what would stop a run, such as sites that are all far from the pipes."""
+def _try_site(ledgers: Sequence[Ledger], site: SiteFile) -> bool:
+    """Ask about what would stop a run, such as sites that are all far from the pipes. Returns whether they fit."""
     try:
         with collect_notes():  # they would speak as if there were no other sites
             _build(ledgers, [site])
@@ -134,6 +135,8 @@ def _try_site(ledgers: Sequence[Ledger], site: SiteFile) -> None:
         to_blame = [ledger.opened for ledger in ledgers] if key == "datums.pipes_swapped" else [site.opened]
         for opened in to_blame:
             opened.ask(error.message, **_OFFERS.get(key, {}))
+        return False
+    return True
 
 
 def _by_ledger(ledgers: Sequence[Ledger], values: Array) -> list[Array]:

@@ -108,9 +108,10 @@ PERIOD = r"period|^tg$|周期"
 SUSCEPTIBILITY = r"suscep"
 GROUNDWATER = r"ground ?water|water ?table|地下水位"
 GROUND_LAYER = _any_of(PL, LIQUEFACTION, VS30, LANDFORM, r"soil|ground|地盤")
-PGV = r"pgv|最大速度|地表速度|^(ave |t\d\d p\d\d )?sv$"
+PGV = r"pgv|最大速度|地表速度|^t\d\d p\d\d sv$"
 PGA = r"pga|加速度"
-INSTRUMENTAL = r"計測震度|instrumental|^(ave |t\d\d p\d\d )?si$"
+# A bare SI is as often the spectrum intensity, in cm/s.
+INSTRUMENTAL = r"計測震度|instrumental|^(ave|t\d\d p\d\d) si$"
 INTENSITY = r"震度|shindo|jma|^intensity"
 NOT_AT_THE_SURFACE = r"基盤|bedrock|増分|増幅|確率|prob|sigma|\bstd|\bmmi\b"
 SHAKING_LAYER = _any_of(PGV, PGA, INTENSITY, r"shak|地震動")
