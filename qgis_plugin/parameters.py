@@ -18,6 +18,7 @@ from qgis.core import (
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
+    QgsVectorLayer,
 )
 
 from . import compat
@@ -32,6 +33,8 @@ _LARGEST_DECIMAL = 1e13
 _LARGEST_WHOLE = 2**31 - 1
 _DECIMALS = 3
 _NUMBER = re.compile(r"(\d+|\d{1,3}(,\d{3})+)(\.\d*)?")
+# A list of layers shows a blank for one that is in no project.
+_NO_LAYER = QgsVectorLayer()
 _SCOPE = "lifegis"
 _ENTRY = "form"
 
@@ -57,7 +60,7 @@ def _definition(field: Field) -> Any:
     if field.kind in (Kind.FEATURES, Kind.MATERIALS):
         source = QgsProcessingParameterFeatureSource(*named, types=[compat.ANY_VECTOR], optional=optional)
         if field.is_required:  # or the dialog would open with the active layer, and take valves for reservoirs
-            source.setGuiDefaultValueOverride(say("not_chosen"))
+            source.setGuiDefaultValueOverride(_NO_LAYER)
         return source
     if field.kind is Kind.SURFACE:
         return QgsProcessingParameterMapLayer(*named, types=[compat.RASTER, compat.ANY_VECTOR], optional=optional)

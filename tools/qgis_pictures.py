@@ -51,7 +51,7 @@ def photograph(language: str, program: str, work: Path, folder: Path) -> None:
         changes = [(f"管種 = '{code}'", "管種", odd) for code, odd in _ODD_CODES.items()]
         qgis.edit(names["PIPES"], changed=changes, is_saved=True)
 
-        for name, height in (("setup", 470), ("run", 400), ("check", 700), ("plan", 800), ("assess", 1320)):
+        for name, height in (("setup", 470), ("run", 400), ("check", 700), ("plan", 800), ("assess", 1340)):
             qgis.open_form(name, {"INSTALL": True} if name == "setup" else form, size=(860, height))
             qgis.photograph("form", picture(name))
             qgis.close_form()

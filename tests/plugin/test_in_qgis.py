@@ -153,7 +153,7 @@ def test_the_wheel_carries_the_plugin(installed, plugin_zip, tmp_path):
 
 
 def test_a_check_of_the_demo_is_that_of_the_command_line_and_fills_the_next_form(qgis, water):
-    assert qgis.open_form("assess", {"PIPES": LEDGER["PIPES"]})["SOURCES"] == "（選択してください）"
+    assert not qgis.open_form("assess", {"PIPES": LEDGER["PIPES"]})  # no layer is taken for the sources unasked
     outcome = qgis.run("check", {**LEDGER, "SNAP": 0.25, "OUTPUT": water / "out"})
     outputs = succeeded(outcome)
     assert "・管種のフィールド：管種" in outcome["log"]
