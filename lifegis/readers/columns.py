@@ -15,7 +15,7 @@ from lifegis.readers.numerals import (
     POINT,
     Role,
     customary_mark,
-    doubtful_point,
+    doubtful_decimal,
     is_numeral,
     open_mark,
     roles_in,
@@ -170,8 +170,9 @@ def read_numbers(values: pd.Series, source: str, *, has_thousands: bool = True) 
         in_japanese = values.attrs.get(IS_JAPANESE, False) or is_japanese(str(values.name))
         custom = customary_mark(values.attrs.get(DECIMAL_MARKS, ""), in_japanese=in_japanese)
         roles = roles_in(tidied.values(), custom)
-        if roles[POINT] is Role.DECIMAL and not in_japanese and (example := doubtful_point(tidied.values())):
-            note(Message("tables.decimal_points", source=source, column=str(values.name), value=example))
+        for sign in (COMMA,) if in_japanese else (COMMA, POINT):
+            if roles[sign] is Role.DECIMAL and (example := doubtful_decimal(tidied.values(), sign)):
+                note(Message("tables.decimal_marks", source=source, column=str(values.name), value=example))
 
     found = np.full(len(distinct), np.nan)
     for code, text in tidied.items():

@@ -78,10 +78,10 @@ def roles_in(column: Collection[str], custom: str | None) -> dict[str, Role]:
     return {POINT: _role_of_point(column, shown, custom), COMMA: _role_of_comma(column, shown, custom)}
 
 
-def doubtful_point(column: Collection[str]) -> str | None:
-    """A cell such as 1.200 in a column that has whole numbers too, and no point that is plainly a decimal one."""
-    first = next((text for text in column if open_mark(text) == POINT), None)
-    return first if first and _has_bare(column) and POINT not in marks_shown(column) else None
+def doubtful_decimal(column: Collection[str], mark: str) -> str | None:
+    """A cell such as 1.200 in a column that has whole numbers too, and no such `mark` that is plainly a decimal one."""
+    first = next((text for text in column if open_mark(text) == mark), None)
+    return first if first and _has_bare(column) and mark not in marks_shown(column) else None
 
 
 def to_float(text: str, roles: dict[str, Role]) -> float:

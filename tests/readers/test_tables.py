@@ -151,10 +151,11 @@ def test_a_first_row_of_words_with_a_position_is_no_second_header(table, text):
 
 
 @pytest.mark.parametrize(("other", "is_noted"), [("85", True), ("8.5", False), ("0", False)])
-def test_a_point_that_may_separate_thousands_is_never_decimal_unremarked(table, other, is_noted):
-    frame = read_layer(table(f"lon;lat;Betten\n7.1234;50.5;1.200\n7.1235;50.5;{other}"))
+@pytest.mark.parametrize("mark", ".,")
+def test_a_mark_that_may_separate_thousands_is_never_decimal_unremarked(table, mark, other, is_noted):
+    frame = read_layer(table(f"lon;lat;Betten\n7.1234;50.5;1.200\n7.1235;50.5;{other}".replace(".", mark)))
     found, notes = noted(numbers, frame["Betten"], "a.csv")
-    assert (found[0], "tables.decimal_points" in notes) == (1.2, is_noted)
+    assert (found[0], "tables.decimal_marks" in notes) == (1.2, is_noted)
 
 
 def test_only_a_facility_of_a_regional_list_may_have_a_position_that_cannot_be_read(table):
