@@ -21,6 +21,8 @@ PICTURES = Path(__file__).parents[1] / "docs/qgis"
 # Those that the manual shows, in few enough colours to stay small.
 _SHOWN = ("setup", "assess", "materials", "results", "printed")
 _COLOURS = 128
+# In place of the temporary folder. Nothing is written there.
+_SHOWN_FOLDER = "D:/GIS/lifegis"
 _LAYERS = {
     "PIPES": ("pipes.shp", "管路"),
     "SOURCES": ("reservoirs.shp", "配水池"),
@@ -52,7 +54,8 @@ def photograph(language: str, program: str, work: Path, folder: Path) -> None:
         qgis.edit(names["PIPES"], changed=changes, is_saved=True)
 
         for name, height in (("setup", 470), ("run", 400), ("check", 700), ("plan", 800), ("assess", 1340)):
-            qgis.open_form(name, {"INSTALL": True} if name == "setup" else form, size=(860, height))
+            shown = {**form, "OUTPUT": _SHOWN_FOLDER}
+            qgis.open_form(name, {"INSTALL": True} if name == "setup" else shown, size=(860, height))
             qgis.photograph("form", picture(name))
             qgis.close_form()
         for name, height in (("setup", 640), ("plan", 4300)):

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from lifegis.analysis.connectivity import FACILITY_COLUMNS, Connectivity
@@ -228,7 +229,8 @@ def targets_of(results: Results) -> Targets:
         return Targets()
     # A facility with a data problem has no target in the plan. It takes the highest, and so adds no other.
     of_sound = targets[facilities["status"] == "ok"].fillna(0)
-    return Targets(own=targets.where(facilities["status"] == "ok", of_sound.max()).fillna(0).to_numpy(float))
+    own = targets.where(facilities["status"] == "ok", of_sound.max()).fillna(0)
+    return Targets(own=np.asarray(own, dtype=np.float64))
 
 
 def sheet_of(results: Results, labels: Labels, chapters: Sequence[Chapter] = ()) -> Sheet:

@@ -109,7 +109,7 @@ def about_money(amount: float, currency: str | None, labels: Labels, digits: int
     if currency is None:
         return labels.word("money_without_unit", amount=_about_sum(amount, labels))
     if not _is_japanese_yen(currency, labels):
-        return labels.word("money_in", amount=_large(amount, labels), currency=currency)
+        return labels.word("money_in", amount=_large(amount, currency, labels), currency=currency)
     if amount >= _OKU:
         return labels.word("sum_in_oku", amount=fine_number(amount / _OKU))
     if amount >= _MAN:
@@ -159,9 +159,12 @@ def _about_sum(amount: float, labels: Labels) -> str:
     return labels.word("about", value=fine_number(amount)) if amount else "0"
 
 
-def _large(amount: float, labels: Labels) -> str:
-    """English counts in millions and billions."""
-    for key, unit in (("billions", 1e9), ("millions", 1e6)):
-        if labels.language == "en" and amount >= unit:
+def _large(amount: float, currency: str, labels: Labels) -> str:
+    """English counts in millions and billions. Japanese counts in 万 and 億, but not of a unit such as 千円."""
+    units = (("billions", 1e9), ("millions", 1e6))
+    if labels.language == "ja":
+        units = (("hundred_millions", _OKU), ("ten_thousands", _MAN))
+    for key, unit in units:
+        if amount >= unit and (labels.language == "en" or currency.isascii()):
             return labels.word(key, amount=_about_sum(amount / unit, labels))
     return _about_sum(amount, labels)
