@@ -84,6 +84,10 @@ class Labels:
                 return headings[name]
         return name
 
+    def field(self, name: str) -> str:
+        """The heading of a column in a file of data, where a gain is a part of 1 and not a number of points."""
+        return self.column(name).replace(self.word("in_points"), self.word("as_part_of_one"))
+
     def holds_shares(self, column: str) -> bool:
         """Whether a column's values are parts of 1, and are shown as percentages or as percentage points."""
         return column in labels_of(self.language, "share_column") or self.holds_points(column)

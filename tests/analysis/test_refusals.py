@@ -106,7 +106,7 @@ REFUSED = [
     (RETROFIT + 'budget = 1\nweight = "bed"', "Did you mean 'beds'"),
     (RETROFIT + 'budget = 1\nweight = "nobody"', "'nobody' gives every facility a `weight` of 0"),
     (RETROFIT + 'target = "gaol"', "Did you mean 'goal'"),
-    (RETROFIT + 'target = "beds"', "`target` cannot be 7. Give 0 to 1"),
+    (RETROFIT + 'target = "beds"', "row 2: `target` cannot be 3. Give 0 to 1"),
     (RETROFIT + "target = [0.5]", "`retrofit.target` cannot be [0.5]"),
     (RETROFIT + "target = 0.99", "cannot be met even if every pipe allowed is replaced"),
     (RETROFIT + 'budget = 1\ncost_per_m = "prize"', "Did you mean 'price'"),

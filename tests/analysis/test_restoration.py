@@ -198,7 +198,8 @@ def test_the_statistics_of_known_histories():
     for name in FIGURES:
         assert best[name] == pytest.approx({"value": 35, "low": low, "high": high, "p90": 81})
     far, north, east, island = best["facilities"]
-    assert north == pytest.approx({"name": "N", "days": 35, "days_low": low, "days_high": high, "days_p90": 81})
+    days = {"days": 35, "days_low": low, "days_high": high, "days_p90": 81}
+    assert north == pytest.approx({"name": "N", **days, "chance_out": 10 / 11, "days_if_out": 38.5})
     assert [east["days"], east["days_low"]] == [pytest.approx(1 / 11), 0]
     assert far["days"] is island["days"] is None
     assert summary["strategies"]["random"]["facilities"][1]["days"] == 70

@@ -1,5 +1,6 @@
 import hashlib
 import json
+import re
 import sqlite3
 import subprocess
 import sys
@@ -103,7 +104,9 @@ def test_results_can_be_written_to_a_folder_that_gdal_would_misread(demo, tmp_pa
 
 @pytest.mark.parametrize("section", ["word", "column", "value", "problem", "problem_kind", "subject", "answer"])
 def test_every_label_has_japanese(section):
-    assert not [key for key, text in Labels("ja").section(section).items() if text.isascii()]
+    in_ascii = {key: text for key, text in Labels("ja").section(section).items() if text.isascii()}
+    # A figure and its unit are the same in both languages.
+    assert not [key for key, text in in_ascii.items() if not re.fullmatch(r"\d|\{\w+\}( mm|/m)?", text)]
 
 
 def test_a_value_too_long_for_a_shapefile_is_noted(tmp_path):

@@ -253,3 +253,16 @@ def test_only_our_own_words_are_translated():
 def test_every_kind_of_finding_has_a_name_and_a_sentence(kind):
     assert kind in Labels().section("problem_kind")
     assert not re.search(r"[a-z]{3}", sentence(kind, "ja", subject="2"))
+
+
+@pytest.mark.parametrize(("language", "ending"), [("en", "(0 to 1)"), ("ja", "（0～1）")])
+def test_a_file_of_data_does_not_call_a_part_of_one_points(language, ending):
+    labels = Labels(language, "water")
+    assert all(labels.field(name).endswith(ending) for name in labels.section("point_column"))
+
+
+@pytest.mark.parametrize(
+    ("currency", "said"), [("USD", "約5.7億（USD）"), ("JPY", "約5.7億円"), ("千円", "約570,000,000（千円）")]
+)
+def test_japanese_counts_any_whole_currency_in_oku(currency, said):
+    assert about_money(565_572_937, currency, Labels("ja")) == said

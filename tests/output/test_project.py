@@ -138,7 +138,7 @@ def test_a_layouts_markers_follow_its_table_and_its_legend_has_only_what_is_draw
         ("Not at risk", '"fid" IN (1)'),
     ]
     assert """WHEN "fid" IN (2) THEN '1. b'""" in sites.find(".//text-style").get("fieldName")
-    assert [rule.get("label") for rule in lines_drawn.iter("rule")] == ["50% to 80%"]
+    assert [rule.get("label") for rule in lines_drawn.iter("rule")] == ["20% to 50%"]
     cells = [cell.get("value") for cell in near.iterfind(".//Option[@name='content']")]
     assert cells[3:] == ["1", "b", "● 40%", "2", "a", "0%"]
     titles = [[item.get("labelText") for item in layout.iter("LayoutItem")] for layout in (near, far)]

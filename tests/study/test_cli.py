@@ -14,8 +14,9 @@ from tests.helpers import append, cli, edit, points
 def test_the_demo_prints_facilities_worst_first(tmp_path):
     outcome = cli("demo", "-o", tmp_path)
     assert outcome.status == 0
-    table = outcome.text.partition("All facilities connected")[2]
-    assert table.index("Shiokaze") < table.index("Yamanote") < table.index("Machinaka")
+    assert len(outcome.text.splitlines()) <= 30
+    table = outcome.text.partition("Chance of no water")[2]
+    assert table.index("Hidamari") < table.index("Yamanote") < table.index("Aozora")
     assert (tmp_path / "results/map.html").exists()
     edit(tmp_path / "study.toml", "crews = 3", "crews = 4")
     assert "already has its own study.toml" in cli("demo", "-o", tmp_path).text
@@ -135,7 +136,7 @@ def test_check_exits_2_when_an_analysis_refuses_its_options_and_still_writes_the
 
 
 def test_the_terminal_can_speak_japanese(town, capsys):
-    terminal = Terminal("ja")
+    terminal = Terminal("ja", is_verbose=True)
     terminal.show_run(lifegis.run(town), Path("結果"))
     terminal.show_check(lifegis.check(edit(town, '[sources]\npath = "reservoirs.shp"', "")), Path("点検"))
     text = capsys.readouterr().out

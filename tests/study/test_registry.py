@@ -119,7 +119,7 @@ def test_it_is_in_the_schema(study):
 
 
 def test_it_is_in_the_summary_the_report_the_tables_and_the_terminal(study):
-    outcome = cli("run", append(study, "[clamps]\nlength = 0.7"))
+    outcome = cli("run", append(study, "[clamps]\nlength = 0.7"), "--verbose")
     folder = study.with_name("results")
     summary = json.loads((folder / "summary.json").read_text("utf-8"))
     assert summary["scenarios"]["given"]["clamps"] == {"metres": pytest.approx(3.5)}

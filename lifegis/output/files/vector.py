@@ -100,7 +100,7 @@ def write_shapefiles(folder: Path, layers: Sequence[Layer], labels: Labels) -> N
             columns = list(layer.frame.columns.drop("geometry"))
             field_names = dict(zip(columns, short_names(columns), strict=True))
             for column, field_name in field_names.items():
-                meaning = labels.column(layer.label_key(column)) if column in layer.columns else ""
+                meaning = labels.field(layer.label_key(column)) if column in layer.columns else ""
                 fields.append((layer.name, field_name, column, meaning))
             path = target / f"{layer.name}.shp"
             renamed = layer.frame.rename(columns=field_names)

@@ -153,4 +153,4 @@ def _add_aliases(parent: Element, layer: Layer, labels: Labels) -> None:
     # Field 0 is the GeoPackage's own `fid`.
     for index, name in enumerate(layer.frame.columns.drop("geometry"), start=1):
         if name in layer.columns and name not in layer.extra:
-            SubElement(aliases, "alias", field=name, index=str(index), name=labels.column(layer.label_key(name)))
+            SubElement(aliases, "alias", field=name, index=str(index), name=labels.field(layer.label_key(name)))
