@@ -15,7 +15,7 @@ from lifegis.analysis.segments import on_valves
 from lifegis.hazard.fault import Fault
 from lifegis.network.model import Network
 from lifegis.output.labels import Labels
-from lifegis.output.styles import SOURCE, Rule, Style, no_data, probability, status_rules
+from lifegis.output.styles import SOURCE, Rule, Style, against_target, no_data, probability, status_rules
 from lifegis.readers.columns import unique_names
 
 Shape = Literal["Point", "Line", "Polygon"]
@@ -203,7 +203,8 @@ def site_layer(
     labels
         For the title and the legend.
     columns
-        The results that a click shows. The first is the figure beside each name.
+        The results that a click shows. The first is the figure beside each name. If one is a `target` that all the
+        facilities share, they are coloured by whether that figure meets it.
     style
         By default, that figure as a probability.
 
@@ -212,12 +213,17 @@ def site_layer(
     Layer
         Of named markers.
     """
+    style = style or probability(columns[0], labels, "disconnected", "unattached")
+    if "target" in columns:
+        targets = frame.loc[frame["status"] == "ok", "target"].astype(float).unique()
+        if len(targets) == 1 and targets[0] > 0:
+            style = against_target(style, targets[0], labels)
     return Layer(
         name=name,
         title=labels.word("facilities"),
         shape="Point",
         frame=frame,
-        styles=(style or probability(columns[0], labels, "disconnected", "unattached"),),
+        styles=(style,),
         columns=("name", "status", *columns),
         figure=columns[0],
     )
@@ -263,6 +269,11 @@ def _context_layer(name: str, frame: gpd.GeoDataFrame, colour: str, labels: Labe
 
 def problem_layer(problems: gpd.GeoDataFrame, labels: Labels, *, visible: bool) -> Layer:
     """The audit's findings by severity, switched on at first if `visible`."""
+    # They were worded in the language of the run. There may be a million, so the first tells whether that still holds.
+    first = problems.head(1)
+    neutral = Labels(labels.language)
+    if neutral.problems(first) != first["message"].tolist():
+        problems = problems.assign(message=neutral.problems(problems))
     rules = [
         Rule(label=labels.value(severity), colour=colour, column="severity", text=severity, size=size)
         for severity, (colour, size) in SEVERITY_LOOKS.items()

@@ -63,7 +63,7 @@ def project_text(project):
     """The names of a QGIS project's groups, layers, styles, classes and fields."""
     with zipfile.ZipFile(project) as archive:
         root = ElementTree.fromstring(archive.read(f"{project.stem}.qgs"))
-    texts = [root.findtext("title"), *(rule.get("label") for rule in root.iter("rule"))]
+    texts = [root.findtext("title"), *(rule.get("label", "") for rule in root.iter("rule"))]
     for tag in ("layer-tree-group", "layer-tree-layer", "map-layer-style", "alias"):
         texts += [element.get("name", "") for element in root.iter(tag)]
     return "\n".join(texts)

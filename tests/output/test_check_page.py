@@ -7,6 +7,8 @@ import pytest
 
 import lifegis
 from lifegis.messages import Message
+from lifegis.output.labels import Labels
+from lifegis.output.layers import problem_layer
 from lifegis.output.record import Record
 from lifegis.output.sheet import Sheet
 from tests.helpers import HOSTILE, lines, points
@@ -42,6 +44,11 @@ def faulty(tmp_path_factory):
     courses = [MAIN, BRANCH, [(403, 300), (653, 300)], None]
     sites = [(400, 100), (650, 300), (0, 2000)]
     return check(tmp_path_factory.mktemp("faulty"), courses, ["CIP", HOSTILE, "CIP", "CIP"], sites)
+
+
+def test_the_problems_follow_a_change_of_language(faulty):
+    layer = problem_layer(faulty.problems, Labels("ja"), visible=True)
+    assert not any(message.isascii() for message in layer.values("message"))
 
 
 def test_sound_data_is_ready_until_there_is_something_to_look_at(tmp_path):

@@ -18,6 +18,7 @@ from lifegis.output.labels import Labels
 from lifegis.output.layers import Layer, site_layer
 from lifegis.output.rounding import chance_beside, whole_people
 from lifegis.output.styles import DIVERGING, SEQUENTIAL, YEARS, Rule, Style, graded, probability, round_limits
+from lifegis.output.targets import SLACK
 from lifegis.output.tiles import GSI, OPENSTREETMAP
 from tests.helpers import CRS, HOSTILE, lines, points
 from tests.output.maps import contains, document, drawn, overlap, saved
@@ -98,6 +99,13 @@ def test_one_quantity_is_shown_at_a_time_and_a_crowd_of_markers_is_small(open_pa
     assert shown() == [True, False]
     assert not page.get_by_label("Mesh").is_checked()
     assert page.locator(".lg-legend:visible").count() == 1
+    assert page.locator(".lg-marker:visible").count() == 101
+    window = page.viewport_size
+    page.set_viewport_size({"width": 480, "height": 300})
+    page.reload()
+    assert page.locator(".lg-marker:visible").count() == 0  # with no colours, they would only bury the pipes
+    page.set_viewport_size(window)
+    page.reload()
     page.select_option("#lg-quantity", sites.styles[0].title)
     assert shown() == [False, True]
     assert width("S0") < width("S100") == width("S55") < 10  # the worse of two at one place keeps its size
@@ -112,6 +120,31 @@ def test_one_quantity_is_shown_at_a_time_and_a_crowd_of_markers_is_small(open_pa
     boxes = [label.bounding_box() for label in page.locator(".lg-label").all()]
     assert not any(overlap(*pair) for pair in combinations(boxes, 2))
     assert all(contains(page.locator(".folium-map").bounding_box(), box) for box in boxes)
+
+
+@pytest.mark.parametrize(
+    ("targets", "colours"), [([0.8] * 3, [1, 3, 3]), ([0.8, 0.8, 0.9], [1, 1, 2]), ([np.nan] * 3, [1, 1, 2])]
+)
+def test_a_facility_that_meets_the_common_target_has_no_colour_of_risk(targets, colours):
+    frame = points(
+        (0, 0), (1, 0), (2, 0), status=["ok"] * 3, after=[0.8 - 2 * SLACK, 0.8 - SLACK, 0.85], target=targets
+    )
+    (style,) = site_layer("sites", frame, LABELS, ("after", "target")).styles
+    assert [style.rules[number].colour for number in style.classify(frame)] == [DIVERGING[rank] for rank in colours]
+
+
+def test_a_figure_beside_a_site_says_what_it_is_and_its_label_keeps_off_a_work(open_page, tmp_path):
+    frame = points((450, 570), name=["Clinic"], status=["ok"], reliability=[0.08])
+    sites = site_layer("sites", frame, LABELS, ("reliability",))
+    chapter = Chapter(title="Plan", layers=[sites, *plan().layers], figures=[("People", "29,000", "28,000 - 30,000")])
+    page = open_page(saved(document(chapter).map(), tmp_path))
+    meaning = LABELS.column("reliability")
+    label = page.locator(".lg-label", has_text="Clinic")
+    assert page.inner_text(".lg-caption") == f"Figures: {meaning}"
+    assert "95% intervals of sampling" in page.inner_text(".lg-figures")
+    assert label.bounding_box()["y"] > page.get_by_title("Clinic").bounding_box()["y"]  # a work runs just above it
+    page.get_by_title("Clinic").click()
+    assert label.inner_text() == f"Clinic 8%\n{meaning}"
 
 
 def test_the_map_writes_figures_as_the_report_does(browser):

@@ -17,6 +17,7 @@ from lifegis.output.qgis.captions import own_captions
 from lifegis.output.qgis.crs import metric_crs, pipeline
 from lifegis.output.qgis.layouts import MOST_SCENARIOS
 from lifegis.output.qgis.lettering import Font, inert, literal
+from lifegis.output.qgis.printed import as_printed, of_one_quantity
 from lifegis.output.qgis.project import write_project
 from lifegis.output.qgis.view import Viewer
 from lifegis.output.sheet import Facility, Fact, Grid, Outlook, Sheet
@@ -116,6 +117,11 @@ def test_lines_break_between_words_and_never_before_a_stop():
     assert font.wrap("aaaaa\nb", font.width("aaa"), 9) == ["aaa", "aa", "b"]
 
 
+def test_a_japanese_name_makes_an_english_line_taller():
+    english, japanese = (Font(language=language, size=9) for language in ("en", "ja"))
+    assert english.height(["Recovery", "at 渋谷"]) == pytest.approx(english.pitch + japanese.pitch)
+
+
 def test_users_text_is_no_expression():
     assert inert("[% 1 %] [a] $CURRENT_DATE $5") == "[%'['%]% 1 %] [a] [%'$'%]CURRENT_DATE $5"
     assert literal("it's\\\n") == "'it''s\\\\\\n'"
@@ -126,6 +132,32 @@ def test_a_work_is_labelled_once_on_its_longest_pipe():
     frame = lines(*courses, work=["W1", "W1", None, "", "W2"]).set_axis([9, 8, 7, 6, 5])
     assert own_captions(pipes(frame, label="work"), "", ENGLISH).expression == 'if("fid" IN (2, 5), "work", NULL)'
     assert own_captions(pipes(frame.assign(work=None), label="work"), "", ENGLISH) is None
+
+
+def test_captions_keep_off_the_works():
+    layer = pipes(lines([(0, 0), (10, 0)], work=["W1"]), label="work")
+    root = ElementTree.Element("maplayer")
+    own_captions(layer, "", ENGLISH).add_to(root, layer)
+    captions, obstacles = root.iterfind("labeling/rules/rule")
+    assert captions.find(".//rendering").get("drawLabels") == "1"
+    assert obstacles.get("filter") == 'length("work") > 0'
+    assert [obstacles.find(".//rendering").get(name) for name in ("drawLabels", "obstacle")] == ["0", "1"]
+
+
+def test_a_main_map_has_one_quantity_and_names_the_worst_of_a_crowd():
+    frame = points(*((x, 0) for x in range(70)), name=list(map(str, range(70))), status=["unattached"] + ["ok"] * 69)
+    sites = site_layer("sites", frame.assign(reliability=np.linspace(0, 1, 70)), ENGLISH, ("reliability",))
+    same = pipes(lines([(0, 0), (70, 0)], reliability=[0.6], after=[0.6]))
+    other = replace(same, styles=(probability("after", ENGLISH),))
+
+    def printed(layer):
+        return of_one_quantity(as_printed({"sites": sites, "pipes": layer}, ENGLISH))
+
+    named, plain = printed(other)
+    assert [rule.label for rule in plain.style.rules] == ["Pipes"]
+    assert named.captions.expression.startswith('if("fid" IN (2), ')
+    assert not named.captions.are_many
+    assert [rule.label for rule in printed(same)[1].style.rules] == ["50% to 80%"]
 
 
 def test_a_layouts_markers_follow_its_table_and_its_legend_has_only_what_is_drawn(tmp_path):

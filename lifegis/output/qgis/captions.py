@@ -56,7 +56,7 @@ class Captions:
     def add_to(self, parent: Element, layer: Layer) -> None:
         """Give them to a style's element."""
         is_point = layer.shape == "Point"
-        settings = SubElement(SubElement(parent, "labeling", type="simple"), "settings")
+        settings = self._add_settings(parent, layer)
         style = self.font.add_format(settings)
         style.attrib |= {"fieldName": self.expression, "isExpression": "1"}
         halo = {"bufferSize": "0.8", "bufferSizeUnits": "MM", "bufferColor": rgba(_HALO), "bufferOpacity": "1"}
@@ -90,6 +90,18 @@ class Captions:
             settings.set("calloutType", "simple")
             leader = SubElement(SubElement(settings, "callout", type="simple"), "Option", type="Map")
             SubElement(leader, "Option", type="QString", name="enabled", value="1")
+
+    def _add_settings(self, parent: Element, layer: Layer) -> Element:
+        """A labelled line gets a second rule, which writes nothing and keeps all captions off the whole of it."""
+        if layer.shape != "Line" or layer.label is None:
+            return SubElement(SubElement(parent, "labeling", type="simple"), "settings")
+        rules = SubElement(SubElement(parent, "labeling", type="rule-based"), "rules", key="root")
+        settings = SubElement(SubElement(rules, "rule", key="captions"), "settings")
+        kept_clear = SubElement(rules, "rule", key="obstacles", filter=f"length({field(layer.label)}) > 0")
+        obstacle = SubElement(kept_clear, "settings")
+        self.font.add_format(obstacle).attrib |= {"fieldName": "NULL", "isExpression": "1"}
+        SubElement(obstacle, "rendering", drawLabels="0", obstacle="1", obstacleFactor="1")
+        return settings
 
 
 def is_among(rows: Iterable[int]) -> str:

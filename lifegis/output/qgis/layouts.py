@@ -9,7 +9,7 @@ from lifegis.output.elements import Chapter, Table
 from lifegis.output.labels import NO_FIGURE, Labels
 from lifegis.output.layers import Layer
 from lifegis.output.qgis.page import BaseMap, Drawn, Listing, Page
-from lifegis.output.qgis.printed import Marker, as_printed, with_markers
+from lifegis.output.qgis.printed import Marker, as_printed, of_one_quantity, with_markers
 from lifegis.output.qgis.view import Box, Viewer
 from lifegis.output.sheet import Grid, Outlook, Sheet, plain
 
@@ -135,7 +135,7 @@ class Layouts:
             page.say(heading, [plain(sentence) for sentence in passage.sentences], share=_WORDS_SHARE)
         if not self._sheet.passages:
             page.say("", chapter.answers, share=_WORDS_SHARE)
-        self._map(page, self._drawn(chapter))
+        self._map(page, of_one_quantity(self._drawn(chapter)))
 
     def _scenarios_of(self, chapter: Chapter) -> list[str]:
         return list(self._sheet.earthquakes) if chapter.scenario is None else [chapter.scenario]

@@ -6,6 +6,7 @@ lines are broken here. QGIS would break them only at spaces, of which Japanese h
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element, SubElement
 
@@ -50,6 +51,11 @@ class Font:
     def pitch(self) -> float:
         """The height of a line, in mm."""
         return self.size * _MM_PER_POINT * _LINE_PITCH[self.language]
+
+    def height(self, lines: Iterable[str]) -> float:
+        """The most that these lines can take, in mm. One with Japanese in it is as tall in any language."""
+        languages = ("ja" if any(map(_is_wide, line)) else self.language for line in lines)
+        return self.size * _MM_PER_POINT * sum(_LINE_PITCH[language] for language in languages)
 
     def width(self, text: str) -> float:
         """The most that one line can take, in mm."""
@@ -108,6 +114,10 @@ class Font:
         while line and self.width(line + _ELLIPSIS) > width:
             line = line[:-1]
         return line.rstrip() + _ELLIPSIS
+
+
+def _is_wide(character: str) -> bool:
+    return unicodedata.east_asian_width(character) in "WF"
 
 
 def rgba(colour: str, opacity: float = 1.0) -> str:

@@ -145,13 +145,13 @@ class Page:
         fonts = (replace(self._heading, size=_TITLE_SIZE), replace(self._text, size=_SUBTITLE_SIZE))
         for text, font in zip((title, subtitle), fonts, strict=True):
             lines = font.wrap(text, _WIDTH, _MOST_TITLE_LINES)
-            place = Place(x=_MARGIN, y=self._top, width=_WIDTH, height=len(lines) * font.pitch)
+            place = Place(x=_MARGIN, y=self._top, width=_WIDTH, height=font.height(lines))
             self._layout.label(lines, place, font)
             self._top += place.height + _CLOSE_GAP
         if banner:
             font = replace(self._heading, colour=_ALERT_INK)
             lines = font.wrap(banner, _WIDTH - 2 * PATCH_GAP, _MOST_CELL_LINES)
-            place = Place(x=_MARGIN, y=self._top, width=_WIDTH, height=len(lines) * font.pitch + PATCH_GAP)
+            place = Place(x=_MARGIN, y=self._top, width=_WIDTH, height=font.height(lines) + PATCH_GAP)
             self._layout.label(lines, place, font, fill=_ALERT_FILL)
             self._top += place.height
         self._top += PATCH_GAP
@@ -162,7 +162,7 @@ class Page:
         lines = self._lines(paragraphs, self._small, self.room / 2)
         if not lines:
             return
-        self._floor -= len(lines) * self._small.pitch
+        self._floor -= self._small.height(lines)
         self._write(lines, self._floor, self._small)
         self._floor -= self._heading.pitch
         self._write([heading], self._floor, self._heading)
@@ -171,7 +171,7 @@ class Page:
     def say(self, heading: str, paragraphs: Sequence[str], *, share: float = 1.0) -> None:
         """Write in the panel, in at most this `share` of the room."""
         title = self._heading.wrap(heading, _PANEL_WIDTH, _MOST_CELL_LINES) if heading else []
-        lines = self._lines(paragraphs, self._text, share * self.room - len(title) * self._heading.pitch - _CLOSE_GAP)
+        lines = self._lines(paragraphs, self._text, share * self.room - self._heading.height(title) - _CLOSE_GAP)
         if lines:
             self._title(title)
             self._y += self._write(lines, self._y, self._text) + _GAP
@@ -179,8 +179,8 @@ class Page:
     def rows_that_fit(self, listing: Listing, share: float = 1.0) -> int:
         """How many of a table's rows this `share` of the room holds, with a line on the rest."""
         title, _, rows = self._set(listing)
-        notes = _MOST_REST_LINES + len(self._lines(listing.notes, self._small, self.room))
-        room = share * self.room - len(title) * self._heading.pitch - notes * self._small.pitch - _CLOSE_GAP
+        notes = self._small.height([""] * _MOST_REST_LINES + self._lines(listing.notes, self._small, self.room))
+        room = share * self.room - self._heading.height(title) - notes - _CLOSE_GAP
         count = -1  # the first row is the headings
         for row in rows:
             room -= _height_of(row)
@@ -299,7 +299,7 @@ class Page:
         lines: list[str] = []
         for paragraph in filter(None, paragraphs):
             more = font.wrap(paragraph, _PANEL_WIDTH, _MOST_PARAGRAPH_LINES)
-            if (len(lines) + len(more)) * font.pitch > height:
+            if font.height(lines + more) > height:
                 break
             lines += more
         return lines
@@ -310,7 +310,7 @@ class Page:
 
     def _write(self, lines: Sequence[str], y: float, font: Font) -> float:
         """Put lines in the panel. Returns their height."""
-        height = len(lines) * font.pitch
+        height = font.height(lines)
         self._layout.label(lines, Place(x=_PANEL_X, y=y, width=_PANEL_WIDTH, height=height), font)
         return height
 

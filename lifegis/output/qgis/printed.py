@@ -2,19 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
 from lifegis.arrays import Floats
 from lifegis.output.labels import Labels
 from lifegis.output.layers import Layer
-from lifegis.output.qgis.captions import Captions, given_captions, own_captions
+from lifegis.output.qgis.captions import Captions, given_captions, is_among, own_captions
 from lifegis.output.qgis.lettering import Font
 from lifegis.output.qgis.page import Drawn, Page
 from lifegis.output.qgis.qml import RuleOfRows
 from lifegis.output.qgis.view import Box, Viewer
 from lifegis.output.sheet import Fact
-from lifegis.output.styles import DATA_PROBLEM, DIVERGING, Style, as_loss
+from lifegis.output.styles import DATA_PROBLEM, DIVERGING, Rule, Style, as_loss
 
 _AT_RISK_COLOUR = DIVERGING[1]
 _SAFE_COLOUR = "#27589c"
@@ -29,6 +30,9 @@ _RISK_LOOKS = {
 # With more features than these, a layer is drawn this much finer.
 _MOST_BOLD = {"Point": 60, "Line": 300, "Polygon": np.inf}
 _FINER = 0.6
+# The colour and the relative width of lines that only show where the network is.
+_PLAIN_LINE_COLOUR = "#555555"
+_PLAIN_LINE_SIZE = 0.6
 # A facility's number has its name beside it if it has no more neighbours than this within so many mm.
 _MOST_NEIGHBOURS = 1
 _NEIGHBOURHOOD = 22
@@ -69,6 +73,49 @@ def as_printed(layers: Mapping[str, Layer], labels: Labels) -> list[Drawn]:
         for key, layer in layers.items()
         if layer.shape != "Polygon" or not has_lines or len(layer.styles[0].rules) == 1
     ]
+
+
+def of_one_quantity(layers: Sequence[Drawn]) -> list[Drawn]:
+    """The layers of a map that has no table of sites, so that no colour means two things and the worst site is named.
+
+    Lines go plain if the sites use their colours for something else. A lone quantity needs no layer's name before it.
+    """
+    sites = [drawn for drawn in layers if drawn.layer.figure]
+    shown = [_plain(drawn) if any(_clashes(drawn, other) for other in sites) else drawn for drawn in layers]
+    shown = [_with_worst_named(drawn) if drawn.layer.figure else drawn for drawn in shown]
+    measured = [drawn for drawn in shown if any(rule.column == drawn.style.name for rule in drawn.style.rules)]
+    if len(measured) != 1:
+        return shown
+    (lone,) = measured
+    titled = replace(lone, layer=replace(lone.layer, title=lone.style.title))
+    return [titled if drawn is lone else drawn for drawn in shown]
+
+
+def _clashes(lines: Drawn, sites: Drawn) -> bool:
+    if lines.layer.shape != "Line" or lines.style.title == sites.style.title:
+        return False
+    colours = {rule.colour for rule in sites.style.rules if rule.column == sites.style.name}
+    return any(rule.colour in colours for rule in lines.style.rules)
+
+
+def _plain(lines: Drawn) -> Drawn:
+    rule = Rule(label=lines.layer.title, colour=_PLAIN_LINE_COLOUR, size=_PLAIN_LINE_SIZE)
+    return replace(lines, style=Style(name="plain", title=rule.label, rules=(rule,)))
+
+
+def _with_worst_named(sites: Drawn) -> Drawn:
+    """If their captions would wait for a closer view, which paper never has."""
+    style = sites.layer.styles[0]
+    classes = [rule for rule in style.rules if rule.column == style.name and rule.text is None]
+    if sites.captions is None or not sites.captions.are_many or not classes:
+        return sites
+    frame = sites.layer.frame.reset_index(drop=True)
+    values = frame.loc[frame["status"] == "ok", style.name] if "status" in frame else frame[style.name]
+    if values.isna().all():
+        return sites
+    worst = values.idxmin() if classes[0].low < classes[-1].low else values.idxmax()
+    expression = f"if({is_among([cast(int, worst)])}, {sites.captions.expression}, NULL)"
+    return replace(sites, captions=replace(sites.captions, expression=expression, are_many=False, are_needed=True))
 
 
 def with_markers(
@@ -112,6 +159,8 @@ def _simplified(key: str, layer: Layer, labels: Labels) -> Drawn:
     is_placed = layer.frame.geometry.notna().to_numpy()
     used = np.unique(style.classify(layer.frame)[is_placed])
     scale = _FINER if len(layer.frame) > _MOST_BOLD[layer.shape] else 1
+    # Markers that are small already would lose their colours.
+    scale /= min(layer.size, 1)
     rules = []
     for number in used:
         rule = style.rules[number]

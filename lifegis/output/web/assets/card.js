@@ -33,7 +33,7 @@ class Card {
     const heading = name === "name" || name === "severity" ? text : `${title} ${text}`;
     const facility = layer.holds === "facilities" && this.page.data.grid?.facilities[row];
     const lit = this.page.drawn.filter(({ among }) => among?.length);
-    const route = lit.length && element("section", {}, ...legends(lit).map((legend) => legend.lastChild));
+    const route = lit.length && element("section", {}, ...legends(lit, this.words).map((legend) => legend.lastChild));
     const told = facility ? this.outlook(facility, route) : [route];
     const unplaced = !layer.partsOf([row]).length && element("p", {}, this.words.unplaced);
     this.open(heading, ...told, this.values(layer, row), unplaced);
@@ -45,7 +45,9 @@ class Card {
     const hidden = ["high", ...(layer.isProblem(row) ? FIGURES_OF_SUPPLY : []), ...(isFine ? ["status"] : [])];
     const rows = layer.columns.slice(1).filter(({ name }) => !hidden.includes(name)).flatMap(({ name, title }) => {
       const content = name === "low" ? layer.interval(row) : layer.text(name, row);
-      return content ? valueRow(name === "low" ? this.words.interval : title, content) : [];
+      // The legend may say more of the main figure, such as the magnitude that it is for.
+      const inLegend = name === layer.figure && layer.styles.find((style) => style.name === name)?.title;
+      return content ? valueRow(name === "low" ? this.words.interval : inLegend || title, content) : [];
     });
     const heading = layer.group && element("h3", {}, layer.group);
     return element("section", { className: "lg-values" }, heading, element("table", {}, ...rows));

@@ -7,7 +7,7 @@ function rulesToExplain(layer, style) {
 }
 
 /* The legend of the quantity `named` has no heading, since it stands under the list in which that is chosen. */
-function legends(drawn, named) {
+function legends(drawn, words, named) {
   const byTitle = new Map();
   for (const { layer, style } of drawn.filter(({ style }) => !isPlain(style))) {
     if (!byTitle.has(style.title)) byTitle.set(style.title, new Map());
@@ -18,6 +18,13 @@ function legends(drawn, named) {
       const entries = byTitle.get(style.title);
       if (!entries.has(rule.label + rule.colour)) entries.set(rule.label + rule.colour, element("span", {}, symbol, rule.label));
     }
+  }
+  // Two layers of lines that share their colours differ only in width.
+  const width = ({ style }) => style.rules[0].size;
+  const lines = drawn.filter(({ layer, style }) => layer.shape === "Line" && !isPlain(style));
+  for (const one of lines) {
+    if (!lines.some((other) => other.style.title === one.style.title && width(other) < width(one))) continue;
+    byTitle.get(one.style.title).set(one.layer.title, element("span", {}, filled(words.wide_lines, one.layer.title)));
   }
   return [...byTitle].filter(([, entries]) => entries.size).map(([title, entries]) => {
     const keys = element("div", { className: "lg-keys" }, ...entries.values());

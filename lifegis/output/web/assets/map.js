@@ -2,6 +2,7 @@
 
 const CLOSE_ZOOM = 19; // shows a gap of a metre
 const STREET_ZOOM = 17;
+const FEW_SITES = 5; // a view of one site among many takes in at least this many
 const PADDING = 36; // pixels round what the view is fitted to
 const REACH = matchMedia("(pointer: coarse)").matches ? 16 : 8; // pixels from a click
 
@@ -13,7 +14,9 @@ class Page {
     this.picked = null; // the layer and the parts that have a halo
     this.framed = null;
     this.canvas = new Canvas(map);
-    this.markers = new Markers(map, this.views, (layer, row) => this.pick(layer, [row]));
+    const caption = this.notice("lg-caption");
+    const sayFigure = (title) => caption(title && filled(data.words.figure_is, title));
+    this.markers = new Markers(map, this.views, (layer, row) => this.pick(layer, [row]), sayFigure);
     this.sayThinned = this.notice("lg-thinned");
     this.base = new BaseMap(map, data.tiles, data.words, this.notice("lg-no-tiles"));
     this.card = new Card(this);
@@ -178,15 +181,15 @@ class Page {
       if (!bounds.isValid() || (isAmongFew && this.map.getBounds().pad(-0.05).contains(bounds))) return;
       const zoom = layer.name === "problems" ? CLOSE_ZOOM : STREET_ZOOM;
       this.fit(bounds, isAmongFew ? this.map.getZoom() : zoom);
-      if (layer.shape === "Point") this.zoomOutToPipes();
+      if (isSite && !isAmongFew) this.zoomOutTo(layer, FEW_SITES);
+      if (layer.shape === "Point") this.zoomOutTo(this.views.pipes(), 1);
     });
     this.card.node.focus({ preventScroll: true });
   }
 
-  /* A place that is far from every pipe would otherwise be shown on a blank. */
-  zoomOutToPipes() {
-    const pipes = this.views.pipes();
-    while (pipes && this.map.getZoom() >= 1 && !partsInView(pipes, frameOf(this.map, 1)).length) {
+  /* Until so many parts of a layer are in view. A place that is far from them would otherwise be shown on a blank. */
+  zoomOutTo(layer, count) {
+    while (layer && this.map.getZoom() >= 1 && partsInView(layer, frameOf(this.map, 1)).length < count) {
       this.map.setZoom(this.map.getZoom() - 1, { animate: false });
     }
   }

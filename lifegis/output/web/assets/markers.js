@@ -6,16 +6,48 @@ const SHORT_FIGURE = 8; // characters; a longer one goes under the name
 const MOST_COVER = 0.09; // the share of the map that labels may hide
 // Widths in pixels: of a few sites, of many, and of one that gives way to a worse or has no colour to show.
 const MARKER_WIDTHS = { circle: 16, square: 13, many: 9, tiny: 5 };
+const HALO_RADIUS = 18; // pixels, of the ring round what is picked
+const CELL = 4; // pixels, of the squares by which labels keep off the works
 
 const hasMarkers = (layer) => layer.figure !== null && layer.rows.length <= MOST_MARKERS;
 const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
 const boxAround = ({ x, y }, width, height) => (
   { left: x - width / 2, right: x + width / 2, top: y - height / 2, bottom: y + height / 2 }
 );
+const cellAt = (x, y) => `${Math.floor(x / CELL)} ${Math.floor(y / CELL)}`;
+
+/* The cells of the map that the labelled lines of these layers pass through. */
+function cellsOfWorks(layers, frame) {
+  const cells = new Set();
+  for (const layer of layers.filter(({ shape }) => shape === "Line")) {
+    const xy = layer.vertices;
+    const pixel = (i) => L.point(xy[2 * i] * frame.scale - frame.left, xy[2 * i + 1] * frame.scale - frame.top);
+    for (const part of partsInView(layer, frame, layer.labelled)) {
+      for (let i = layer.starts[part] + 1; i < layer.starts[part + 1]; i++) {
+        const [from, to] = L.LineUtil.clipSegment(pixel(i - 1), pixel(i), L.bounds([0, 0], [frame.width, frame.height])) || [];
+        const steps = from ? Math.ceil(from.distanceTo(to) / CELL) + 1 : -1;
+        for (let step = 0; step <= steps; step++) {
+          cells.add(cellAt(from.x + ((to.x - from.x) * step) / steps, from.y + ((to.y - from.y) * step) / steps));
+        }
+      }
+    }
+  }
+  return cells;
+}
+
+/* How many of these cells a box would hide. */
+function hiddenBy(box, cells) {
+  let count = 0;
+  for (let x = box.left; cells.size && x <= box.right; x += CELL) {
+    for (let y = box.top; y <= box.bottom; y += CELL) count += cells.has(cellAt(x, y));
+  }
+  return count;
+}
 
 class Markers {
-  constructor(map, views, onClick) {
-    Object.assign(this, { map, views, onClick, sites: [], group: L.layerGroup().addTo(map) });
+  /* `sayFigure` is given the name of the quantity whose figures stand bare beside the sites, or "". */
+  constructor(map, views, onClick, sayFigure) {
+    Object.assign(this, { map, views, onClick, sayFigure, sites: [], group: L.layerGroup().addTo(map) });
     this.labels = element("div", { className: "leaflet-zoom-hide" });
     map.createPane("lifegisLabels").append(this.labels);
   }
@@ -50,31 +82,43 @@ class Markers {
     const taken = this.shrink(isSparse);
     // Sites with figures come before those that every view has.
     const sparse = [...inView.keys()].filter(isSparse).sort((a, b) => !a.figure - !b.figure);
+    const works = drawn.filter(({ layer, style }) => layer.label && !isPlain(style));
     const wanted = [
       ...this.pickedLabel(picked),
-      ...drawn.filter(({ layer, style }) => layer.label && !isPlain(style)).flatMap((one) => this.workLabels(one, frame)),
+      ...(inView.has(picked?.layer) ? picked.parts.map((part) => this.siteLabel(picked.layer, part, true)) : []),
+      ...works.flatMap((one) => this.workLabels(one, frame)),
       ...sparse.flatMap((layer) => inView.get(layer).map((part) => this.siteLabel(layer, part))),
     ];
-    this.write(wanted, taken);
+    this.sayFigure(wanted.find(({ bare }) => bare)?.bare ?? "");
+    this.write(wanted, taken, cellsOfWorks(works.map(({ layer }) => layer), frame));
   }
 
-  /* Sizes the markers, and returns their boxes. */
+  /* Sizes the markers, and returns their boxes. A crowd with no colours to show is left out if it would bury the pipes. */
   shrink(isSparse) {
     const boxes = [];
+    const tiny = [];
+    const needless = new Map();
     for (const { layer, style, dot, width, where } of this.sites) {
       const full = isSparse(layer) ? Math.max(width, MARKER_WIDTHS.many) : MARKER_WIDTHS.many;
-      const box = boxAround(this.map.latLngToContainerPoint(where), full, full);
+      const point = this.map.latLngToContainerPoint(where);
+      const box = boxAround(point, full, full);
       const isNeedless = isPlain(style) && !isSparse(layer);
       const givesWay = isNeedless || boxes.some((other) => other.layer === layer && overlap(other, box));
       const shown = givesWay ? MARKER_WIDTHS.tiny : full;
       dot.style.setProperty("--width", shown + "px");
       dot.classList.toggle("lg-small", shown <= MARKER_WIDTHS.many);
-      if (!givesWay) boxes.push({ ...box, layer });
+      dot.hidden = false;
+      (givesWay ? tiny : boxes).push({ ...boxAround(point, shown, shown), layer, dot });
+      if (isNeedless) needless.set(layer, [...(needless.get(layer) ?? []), box]);
     }
-    return boxes;
+    for (const [layer, crowd] of needless) {
+      const colliding = crowd.filter((box) => crowd.some((other) => other !== box && overlap(other, box)));
+      for (const one of tiny.filter((other) => other.layer === layer)) one.dot.hidden = 2 * colliding.length > crowd.length;
+    }
+    return [...boxes, ...tiny.filter(({ dot }) => !dot.hidden)];
   }
 
-  siteLabel(layer, part) {
+  siteLabel(layer, part, isPicked = false) {
     const row = layer.rows[part];
     const name = layer.text("name", row);
     const column = this.views.figureOf(layer);
@@ -82,11 +126,15 @@ class Markers {
     // A bare figure would be taken for the quantity that colours the map.
     const isMute = layer.isProblem(row) || column === "status" || (isListed && isPlain(this.views.styleOf(layer)));
     const figure = isMute ? "" : layer.text(column, row);
-    // The panel says what the listed sites' figure is. Any other has to say so itself.
-    const meaning = figure && !isListed ? [element("br"), small(layer.column(column).title)] : [];
+    // The map's caption says what the listed sites' figure is. Any other has to say so itself; and so has that of the
+    // site that is picked, which is often the chance of supply while its card gives that of loss.
+    const title = figure && layer.column(column).title;
+    const isBare = isListed && !isPicked;
+    const meaning = title && !isBare ? [element("br"), small(title)] : [];
     const between = figure.length > SHORT_FIGURE ? element("br") : figure && " ";
     const node = element("div", { className: "lg-label" }, element("span", {}, name), between, element("b", {}, figure), ...meaning);
-    return { node, name, where: layer.position(part), gap: (MARKER_WIDTHS.circle * Math.max(layer.size, 1)) / 2 + 1 };
+    const radius = isPicked ? HALO_RADIUS : (MARKER_WIDTHS.circle * Math.max(layer.size, 1)) / 2;
+    return { node, name, where: layer.position(part), gap: radius + 1, bare: isBare && title };
   }
 
   pickedLabel(picked) {
@@ -111,8 +159,8 @@ class Markers {
     });
   }
 
-  /* Puts each label on the first side of its place that is free, or leaves it out. */
-  write(labels, taken) {
+  /* Puts each label on the first free side of its place that hides least of the `works`, or leaves it out. */
+  write(labels, taken, works) {
     this.labels.replaceChildren(...labels.map(({ node }) => node));
     const sizes = labels.map(({ node }) => [node.offsetWidth, node.offsetHeight]);
     const view = this.map.getSize();
@@ -134,7 +182,9 @@ class Markers {
       const up = gap + height / 2;
       const sides = [[0, -up], [0, up], [across, 0], [-across, 0], [across, -up], [-across, -up], [across, up], [-across, up]];
       const identity = `${point} ${name}`;
-      const box = sides.map((offset) => boxAround(point.add(offset), width, height)).find(isFree);
+      const free = sides.map((offset) => boxAround(point.add(offset), width, height)).filter(isFree);
+      const hidden = free.map((one) => hiddenBy(one, works));
+      const box = free[hidden.indexOf(Math.min(...hidden))];
       if (!box || written.has(identity) || room < 0) return node.remove();
       room -= width * height;
       written.add(identity);

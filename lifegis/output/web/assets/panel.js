@@ -66,7 +66,8 @@ class Panel {
       this.premises(),
     ];
     if (this.data.verdict) this.worst.replaceChildren(problems ? this.problemList(problems) : "");
-    this.brief.replaceChildren(...legends(this.page.drawn.filter(({ style }) => style.title === this.views.quantity)));
+    const chosen = this.page.drawn.filter(({ style }) => style.title === this.views.quantity);
+    this.brief.replaceChildren(element("b", {}, this.views.view?.scenario), ...legends(chosen, this.words));
     this.body.replaceChildren(...sections.filter(Boolean));
     this.search.fill();
     this.node.scrollTop = scroll;
@@ -149,13 +150,15 @@ class Panel {
       "section",
       {},
       quantities.length > 1 && labelled(this.words.colour_by, choice),
-      ...legends([...drawn.filter(isChosen), ...drawn.filter((one) => !isChosen(one))], quantities.length > 1 && views.quantity),
+      ...legends([...drawn.filter(isChosen), ...drawn.filter((one) => !isChosen(one))], this.words, quantities.length > 1 && views.quantity),
     );
   }
 
   figures() {
-    const rows = (this.views.view?.figures ?? []).map(([label, figure, range]) => tableRow([label, figureCell(figure, range)]));
-    return rows.length && element("section", {}, element("table", {}, ...rows));
+    const figures = this.views.view?.figures ?? [];
+    const rows = figures.map(([label, figure, range]) => tableRow([label, figureCell(figure, range)]));
+    const note = figures.some(([, , range]) => range) && small(this.words.ranges);
+    return rows.length && element("section", { className: "lg-figures" }, element("table", {}, ...rows), note);
   }
 
   siteList(layer) {
