@@ -327,7 +327,8 @@ def test_every_table_matches_another_optimiser(plain_hazard):
         "design.no_diameter",
         "design.by_mains",
     ]
-    assert "life = 40.0, discount = 0.04, unit_price = 3.0," in notes[1]
+    assert "40 years (`life`), with later losses discounted by 0.04 a year" in notes[1]
+    assert "The base cost is 3 a metre (`unit_price`)" in notes[1]
 
 
 def test_the_slopes_of_a_pairs_failure_match_differences():
@@ -373,8 +374,11 @@ def test_at_most_twelve_pairs_are_compared(plain_hazard, facilities, required, l
         1 - survival ** (np.arange(1, facilities + 1) / 20)
     )
     assert notes == [
-        "Design assumptions: life = 50.0, discount = 0.04, unit_price = 1.0, unit_size = 1000.0, size_exponent = 0.5, "
-        "g = (18.0, 12.2, 0.607), alpha = 1.0, ultimate = 12.0, exponent = 1.0, lowest = 11.0.",
+        "Design assumptions: a service life of 50 years (`life`), with later losses discounted by 0.04 a year "
+        "(`discount`). The base cost is 1 a metre (`unit_price`) at a diameter of 1,000 mm (`unit_size`), and grows "
+        "as the diameter to the power 0.5 (`size_exponent`). The constants of the construction cost are 18, 12.2, "
+        "0.607 (`g`), and that of the loss is 1 (`alpha`). Failure is certain at MMI 12 (`ultimate`), on a curve of "
+        "the power 1 (`exponent`). No design is for less than MMI 11 (`lowest`).",
         "As in the paper, the design gives each main between junctions one chance of failure, whatever its length. "
         "Mains: 1, the shortest of 2,000 m and the longest of 2,000 m. For a chance that grows with length, set "
         "`component_length`.",

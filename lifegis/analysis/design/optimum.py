@@ -60,6 +60,13 @@ def design(network: Network, seismic_sources: SourcesLike, options: DesignOption
     return prepare_design(network, seismic_sources, options)()
 
 
+def _as_given(constant: float | str | Sequence[float | str]) -> Message | str:
+    """A constant of the costs for readers: a number, a column's name, or several of those."""
+    if isinstance(constant, str):
+        return Message("design.from_column", column=constant)
+    return listing(map(_as_given, constant)) if isinstance(constant, Sequence) else f"{constant:,.12g}"
+
+
 def prepare_design(network: Network, seismic_sources: SourcesLike, options: DesignOptions) -> Callable[[], Design]:
     """Make every refusal of `design`, and return its search unstarted."""
     costs = options.costs or Costs()
@@ -70,7 +77,7 @@ def prepare_design(network: Network, seismic_sources: SourcesLike, options: Desi
     targets = _targets(network, options.require)
     if len(network.weak_points.table):
         note(Message("design.ignores_weak_points"))
-    note(Message("design.assumptions", values=[f"{key} = {value}" for key, value in asdict(costs).items()]))
+    note(Message("design.assumptions", **{key: _as_given(value) for key, value in asdict(costs).items()}))
     diameter = network.pipes.attributes["diameter"].to_numpy(dtype=float)[rows]
     constants = read_constants(costs, network.pipes.features.iloc[rows], diameter)
     parts = find_parts(network, rows, constants, options.component_length)
