@@ -131,7 +131,8 @@ def _earthquake(name: str, quake: EarthquakePremise, facts: Facts) -> Earthquake
         least, most = (facts.read((*place, "intensity", end), lambda value: _class(value, facts)) for end in _ENDS)
         classes = facts.span(least, most)
         intensity = facts.text("short_intensity", value=plain(classes))
-        shaking.append(facts.phrase("intensity", value=classes))
+        if intensity != name:
+            shaking.append(facts.phrase("intensity", value=classes))
     for measure in ("pgv", "pga"):
         if measure in quake.shaking:
             least, most = (facts.read((*place, measure, end), _peak) for end in _ENDS)

@@ -532,6 +532,14 @@ def planned(network, phases, *, labels=LABELS, scenarios=("Quake",), targets=AIM
     )
 
 
+@pytest.mark.parametrize(("budget", "years"), [(150, "Year 1, Year 2"), (200, "Year 2"), (400, None), (None, None)])
+def test_a_retrofit_names_the_years_that_are_over_their_budget(network, budget, years):
+    options = RetrofitOptions(target=0.7, cost_per_m=0.4, rate_factor=0.1, yearly_budget=budget)
+    answers = planned(network, [1, 1, 2, 2, 2, 2], options=options, currency="EUR").answers
+    expected = f"Over the yearly budget of {budget} EUR, each for one work that cannot be divided: {years}."
+    assert [answer for answer in answers if "yearly budget" in answer] == ([expected] if years else [])
+
+
 def test_a_retrofit_tells_its_cost_its_gain_and_its_saving(network):
     chapter = planned(network, [1, 1, 2, 2, 2, 2], currency="EUR")
     assert chapter.answers == [

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,12 @@ import lifegis
 from lifegis.analysis.restoration.outages import outage_columns
 from lifegis.hazard.intensity import jma_class
 from lifegis.messages.catalogue import messages_of
+from lifegis.output.facts import Facts
 from lifegis.output.labels import Labels
+from lifegis.output.report.sheet_tables import Scenarios
 from lifegis.output.results import chapters_of, labels_for, sheet_of
 from lifegis.output.sheet import plain
-from lifegis.output.sheet_assembly import GRAVE_NOTES
+from lifegis.output.sheet_assembly import GRAVE_NOTES, run_sheet
 from lifegis.output.styles import as_loss, probability
 from lifegis.study.premises import marked_assumptions
 from tests.helpers import cli
@@ -90,7 +93,7 @@ def test_days_are_those_of_an_outage_that_happens(planned):
     for facility in planned[1].grid.facilities[:3]:
         days = facility.outlooks["given"].days
         assert (days.value, days.text) == (pytest.approx(6), "about 6 days")
-    assert "a 71% chance of about 6 days" in " ".join(planned[1].grid.facilities[0].reasons)
+    assert ": 71% chance of about 6 days without" in " ".join(planned[1].grid.facilities[0].reasons)
 
 
 def test_the_chance_of_an_outage_times_its_days_is_the_mean():
@@ -139,11 +142,29 @@ def test_the_demo_goes_by_pressure_and_gives_the_models_range(demo):
     ends = [part.value for part in people.ranges["fault"] if not isinstance(part, str)]
     assert ends == [drained["cases"][case]["without_water"]["value"] for case in ("low", "high")]
     assert plain(sheet.earthquakes["intensity6"].words).startswith("The same everywhere, JMA intensity 6-, peak vel")
-    assert plain(sheet.earthquakes["fault"].words).startswith("The fault of fault.geojson, Mw 6.5, JMA intensity")
+    assert plain(sheet.earthquakes["fault"].words).startswith("The fault in fault.geojson, Mw 6.5, JMA intensity")
     assert "jwwa-1998-auto); not all checked" in sheet.damage_model and sheet.banner == ""
     labels = labels_for(results)
     assert sheet_of(results, labels, chapters_of(results, labels)).map_of.startswith("fault: ")
     assert "Some facilities stay at risk" in plain(sheet.passages[0].sentences[-1])
+
+
+def test_a_scenario_that_is_named_for_its_intensity_does_not_repeat_it(demo):
+    results = demo[0]
+    quake = results.record.earthquakes["intensity6"]
+    names = ("震度6弱", "想定A")
+    facts = Facts({"scenarios": dict.fromkeys(names, results.summary()["scenarios"]["intensity6"])}, Labels("ja"))
+    record = replace(results.record, earthquakes=dict.fromkeys(names, quake))
+    sheet = run_sheet(record, facts, parts=[], chapters=[], notes=[], data_warnings=[])
+    assert ["震度6弱" in plain(sheet.earthquakes[name].words) for name in names] == [False, True]
+    headings = [Scenarios.of(sheet).heading(name, with_intensity=True) for name in names]
+    assert [[plain(run.phrase) for run in text.runs] for text in headings] == [["震度6弱"], ["想定A", "震度6弱"]]
+
+
+def test_breaks_at_random_places_are_said_once_to_be_of_connection_alone(demos):
+    results, _ = demos("supply")
+    (warning,) = sheet_of(results, labels_for(results)).warnings
+    assert "ask only whether a route is left" in warning
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ def damage_chapter(result: Repairs, *, scenario: str, stem: str, labels: Labels)
         opens=True,
         answers=answers,
         figures=[
-            (labels.column("model"), result.model, ""),
+            (labels.column("model"), labels.section("model_name").get(result.model, result.model), ""),
             (labels.word("figure_repairs"), number(result.total), ""),
             (labels.column("repair_rate"), number(result.total / result.km), ""),
         ],

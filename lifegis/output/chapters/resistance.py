@@ -46,7 +46,11 @@ def resistance_chapter(
             title=heading,
             answers=_answers(result, labels),
             figures=_figures(result, labels),
-            remarks=[*_uncounted_remarks(result, labels), labels.word("not_the_form")],
+            remarks=[
+                *([labels.word("thick_are_routes")] if len(result.routes) else []),
+                *_uncounted_remarks(result, labels),
+                labels.word("not_the_form"),
+            ],
             hints=[] if "trunk" in result.pipes else [labels.word("no_trunk_given")],
             terms=["resistant_pipe", "compliant_pipe", *(["resistant_route"] if len(result.facilities) else [])],
             tables=[_with_decimals(table, labels) for table in _tables(result, labels)],

@@ -48,6 +48,9 @@ def restoration_chapter(
     )
     recovery = with_late_case(recovery, figures["days_to_100"], figures["days_to_100_p90"], "late_to_full", labels)
     subject = labels.word("uniform_breaks") if scenario is None else scenario
+    how = labels.word("restoration_how", crews=result.crews, delay=number(result.delay), samples=result.samples)
+    if scenario is not None and len(days):
+        how = labels.word("chances_are_sampled", how=how)
     return Chapter(
         title=labels.titled(subject, labels.word("restoration")),
         is_by_connectivity=True,
@@ -63,7 +66,7 @@ def restoration_chapter(
             (labels.column("days_to_100"), tenths(figures["days_to_100"]), ""),
         ],
         remarks=[
-            labels.word("restoration_how", crews=result.crews, delay=number(result.delay), samples=result.samples),
+            how,
             *_strategy_remarks(result, labels),
         ],
         methods=_basis_remarks(result, labels),

@@ -11,7 +11,7 @@ from lifegis.analysis.retrofit.options import RetrofitOptions
 from lifegis.analysis.retrofit.result import MOST_RELIABLE, PLAN
 from lifegis.network.model import Network
 from lifegis.output.chapters.facilities import against_targets, risk_answers
-from lifegis.output.chapters.retrofit_premises import aim_answer, currency_of, premise_table
+from lifegis.output.chapters.retrofit_premises import aim_answer, currency_of, overrun_answers, premise_table
 from lifegis.output.chapters.retrofit_tables import plan_tables
 from lifegis.output.charts import Chart, series_by
 from lifegis.output.elements import Chapter
@@ -50,7 +50,11 @@ def retrofit_chapter(
     return Chapter(
         title=labels.titled(subject, labels.word("retrofit")),
         scenario=scenarios[0] if len(scenarios) == 1 else None,
-        answers=[aim_answer(result, targets, currency, labels), *_answers(result, targets, currency, labels)],
+        answers=[
+            aim_answer(result, targets, currency, labels),
+            *_answers(result, targets, currency, labels),
+            *overrun_answers(result, options, labels),
+        ],
         is_by_connectivity=True,
         figures=[
             (labels.column("plan_cost"), about_money(result.cost, currency, labels), ""),

@@ -13,6 +13,9 @@ from lifegis.output.labels import Labels, as_written, given_percent
 from lifegis.output.rounding import exact_money
 from lifegis.output.targets import Targets
 
+# A year that is over its budget by no more than the last bits of a sum is within it.
+_ROUNDING = 1 + 1e-6
+
 
 def currency_of(result: Retrofit, options: RetrofitOptions | None, labels: Labels) -> str | None:
     """The unit of a plan's costs. With no price, they are metres of pipe, whatever the study's currency."""
@@ -30,6 +33,18 @@ def aim_answer(result: Retrofit, targets: Targets, currency: str | None, labels:
     if targets.common is None:
         return labels.say("aim_own_targets")
     return labels.say("aim_target", target=given_percent(targets.common))
+
+
+def overrun_answers(result: Retrofit, options: RetrofitOptions | None, labels: Labels) -> list[str]:
+    """The years that cost more than the yearly budget, if any do."""
+    if options is None or options.yearly_budget is None:
+        return []
+    costs = result.works.groupby("phase")["cost"].sum()
+    years = [labels.word("phase", number=year) for year in costs.index[costs > options.yearly_budget * _ROUNDING]]
+    if not years:
+        return []
+    budget = exact_money(options.yearly_budget, currency_of(result, options, labels), labels)
+    return [labels.say("over_yearly_budget", years=labels.join(years), budget=budget)]
 
 
 def premise_table(result: Retrofit, options: RetrofitOptions, labels: Labels) -> Table:

@@ -109,7 +109,7 @@ def _data_summary(network: Network, problems: pd.DataFrame, labels: Labels) -> s
 
 
 def _data_tables(network: Network, problems: pd.DataFrame, labels: Labels) -> list[Table]:
-    materials = network.material_table()
+    materials = network.material_table().replace({"code": {"": labels.word("blank_code")}})
     return [
         Table(
             title=labels.word("problems"),

@@ -147,6 +147,9 @@ def _draw_curves(axes: Axes, chart: Chart, looks: Sequence[Look], labels: Labels
     lowest, highest = axes.get_ylim()
     if labels.holds_shares(chart.y) and lowest < _LOW_SHARE and highest > _HIGH_SHARE:
         axes.set_ylim(_whole_axis(chart))
+    elif chart.y == "chance" and lowest > 0:
+        # The heights of a histogram compare only from zero.
+        axes.set_ylim(bottom=0)
     if chart.x in _FALLING_AXES:
         axes.invert_xaxis()
     axes.grid(color="#e4e4e4", linewidth=0.6)

@@ -50,9 +50,10 @@ class Scenarios:
         return f"{self.letters[name]}. {name}" if self.letters else name
 
     def heading(self, name: str, *, with_intensity: bool) -> Text:
-        """For the head of a column."""
-        runs = [Run((self.letters.get(name, name),), SMALL_STRONG)]
-        if with_intensity and self.intensities.get(name):
+        """For the head of a column. A scenario that is named for its intensity has it once."""
+        title = self.letters.get(name, name)
+        runs = [Run((title,), SMALL_STRONG)]
+        if with_intensity and self.intensities.get(name, "") not in ("", title):
             runs.append(Run((self.intensities[name],), SMALL))
         return Text(runs=tuple(runs), is_stacked=True)
 

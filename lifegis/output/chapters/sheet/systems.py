@@ -138,11 +138,14 @@ def curve_parts(results: Results, _section: object, facts: Facts) -> Iterator[Sh
     if points:
         sentence = facts.phrase(f"curve_by_{facts.at('supply', 'supply_by')}", values=facts.joined(points))
         yield Passage(title=facts.labels.word("supply_curve"), sentences=[sentence])
-        yield _at_random(facts)
+        yield from _at_random(results, facts)
 
 
-def _at_random(facts: Facts) -> Premise:
-    return Premise(name=facts.text("random_name"), earthquake=facts.phrase("random_premise"))
+def _at_random(results: Results, facts: Facts) -> Iterator[SheetPart]:
+    """Breaks at random places are judged by connection alone."""
+    yield Premise(name=facts.text("random_name"), earthquake=facts.phrase("random_premise"))
+    if results.record.utility != "rail":
+        yield Caution(text=facts.text("random_by_connection"))
 
 
 def _as_observed(facts: Facts) -> Premise:
@@ -170,7 +173,7 @@ def repair_parts(results: Results, _section: object, facts: Facts) -> Iterator[S
             full=facts.days(*place, "days_to_100", "value"),
         )
         yield Passage(title=facts.text("uniform_title"), sentences=_said([sentence]))
-        yield _at_random(facts)
+        yield from _at_random(results, facts)
 
 
 def observed_pressure_parts(results: Results, _section: object, facts: Facts) -> Iterator[SheetPart]:
