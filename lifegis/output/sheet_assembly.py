@@ -185,15 +185,15 @@ def _range_key(measures: Sequence[Measure], facts: Facts) -> str:
 
 
 def _main_map(chapters: Sequence[Chapter], grid: Grid | None) -> str | None:
-    """The first chapter that shows figures of the facilities in their worst scenario; or else that has any layer."""
+    """The first chapter that shows figures of the facilities in the weightiest scenario; or else any with a layer."""
     with_layers = [chapter for chapter in chapters if chapter.layers]
     of_facilities = [chapter for chapter in with_layers if any(layer.figure for layer in chapter.layers)]
     if grid is not None:
-        of_facilities.sort(key=lambda chapter: -_facilities_lost(grid, chapter.scenario))
+        of_facilities.sort(key=lambda chapter: _weight(grid, chapter.scenario or ""), reverse=True)
     return next((chapter.title for chapter in (*of_facilities, *with_layers)), None)
 
 
-def _facilities_lost(grid: Grid, scenario: str | None) -> float:
-    """How many are expected to lose supply."""
-    outlooks = (facility.outlooks.get(scenario or "") for facility in grid.facilities)
-    return sum(outlook.loss.value for outlook in outlooks if outlook and outlook.loss)
+def _weight(grid: Grid, scenario: str) -> tuple[bool, float]:
+    """Whether the plan is for a scenario, and how many facilities are expected to lose supply in it."""
+    outlooks = [facility.outlooks[scenario] for facility in grid.facilities if scenario in facility.outlooks]
+    return any(outlook.after for outlook in outlooks), sum(outlook.loss.value for outlook in outlooks if outlook.loss)

@@ -37,7 +37,7 @@ def test_the_map_draws_offline_and_a_click_shows_a_hospitals_figure(demo, open_p
 def test_a_reservoir_shows_its_chance_of_emptying_and_a_figure_stands_over_its_interval(demo, open_page):
     results, folder = demo
     page = open_page(folder / "map.html")
-    reservoir = results.scenarios["fault"].pressure.reservoirs.iloc[0]  # the map opens on the worst scenario
+    reservoir = results.scenarios["intensity6"].pressure.reservoirs.iloc[0]
     labels = page.locator(".lg-label:visible", has_text=reservoir["name"]).all_inner_texts()
     assert labels == [f"{reservoir['name']} {percent(reservoir['empties'])}\n{labels_for(results).column('empties')}"]
     row = page.locator(".lg-list tr").first
@@ -103,7 +103,6 @@ def test_a_facilitys_card_tells_the_sheet_and_leaves_its_route_in_sight(demo, op
     premises = page.inner_text(".lg-premises")
     assert all(text in premises for text in (sheet.date, sheet.damage_model, plain(sheet.earthquakes["fault"].words)))
 
-    page.select_option("#lg-scenario", label="intensity6")
     page.get_by_title(HOSPITAL).click()
     for rows, (name, outlook) in zip(page.locator(".lg-outlook tbody").all(), facility.outlooks.items(), strict=True):
         assert rows.locator("b").inner_text() == name

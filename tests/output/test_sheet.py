@@ -20,7 +20,7 @@ from lifegis.output.sheet import plain
 from lifegis.output.sheet_assembly import GRAVE_NOTES, run_sheet
 from lifegis.output.styles import as_loss, probability
 from lifegis.study.premises import marked_assumptions
-from tests.helpers import cli
+from tests.helpers import append, cli
 
 # From the source at x = 0: each pipe is 1 km long, with these breaks to expect.
 BREAKS = (0.05, 0.3, 0.9)
@@ -144,8 +144,6 @@ def test_the_demo_goes_by_pressure_and_gives_the_models_range(demo):
     assert plain(sheet.earthquakes["intensity6"].words).startswith("The same everywhere, JMA intensity 6-, peak vel")
     assert plain(sheet.earthquakes["fault"].words).startswith("The fault in fault.geojson, Mw 6.5, JMA intensity")
     assert "jwwa-1998-auto); not all checked" in sheet.damage_model and sheet.banner == ""
-    labels = labels_for(results)
-    assert sheet_of(results, labels, chapters_of(results, labels)).map_of.startswith("fault: ")
     assert "Some facilities stay at risk" in plain(sheet.passages[0].sentences[-1])
 
 
@@ -223,6 +221,16 @@ def test_beside_the_grid_a_legend_speaks_of_the_loss():
     said = [style.rules[number].label for number in style.classify(frame)]
     assert said == ["over 50%", "20% to 50%", "10% to 20%", "1% to 10%", "1% or less"]
     assert style.title == "Chance of being cut off"
+
+
+def test_the_map_is_of_the_plans_scenario_or_else_the_worst(demo, town):
+    def mapped(results):
+        labels = labels_for(results)
+        return sheet_of(results, labels, chapters_of(results, labels)).map_of.partition(":")[0]
+
+    assert mapped(demo[0]) == "intensity6"  # the fault is worse
+    more = "".join(f'[[scenarios]]\nname = "{pga} gal"\npga = {pga}\n' for pga in (500, 100))
+    assert mapped(lifegis.run(append(town, more))) == "500 gal"
 
 
 def test_every_grave_note_exists():

@@ -1,7 +1,8 @@
 """The built zip in real QGIS, from a fresh profile to a printed map.
 
-Set-up installs lifegis from a wheel, and so fetches its libraries with pip. To skip that while working on the plugin,
-name a lifegis in LIFEGIS_PROGRAM. LIFEGIS_QGIS and LIFEGIS_QGIS_PROCESS name another QGIS.
+Set-up installs lifegis from a wheel, and its libraries from the folder that LIFEGIS_WHEELS names, with no index:
+`pip download -c requirements.lock -d FOLDER .` fills one. LIFEGIS_PROGRAM names a lifegis to use instead of installing.
+LIFEGIS_QGIS and LIFEGIS_QGIS_PROCESS name another QGIS.
 """
 
 import json
@@ -57,9 +58,11 @@ def wheel(tmp_path_factory):
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory, plugin_zip, wheel):
     """QGIS in Japanese, with the plugin and lifegis."""
+    libraries = os.environ.get("LIFEGIS_WHEELS")
+    require(libraries, "the wheels of lifegis's libraries, in the folder that LIFEGIS_WHEELS names")
     with start(tmp_path_factory.mktemp("profiles"), "ja") as desktop:
         assert desktop.install(plugin_zip)[:2] == ["lifegisのセットアップ…", "台帳の点検…"]
-        desktop.set_variables(POLLUTION | {"PIP_CONSTRAINT": str(ROOT / "requirements.lock")})
+        desktop.set_variables(POLLUTION | {"PIP_NO_INDEX": "1", "PIP_FIND_LINKS": str(Path(libraries).absolute())})
         program = os.environ.get("LIFEGIS_PROGRAM")
         outcome = desktop.run("setup", {"PROGRAM": program} if program else {"INSTALL": True, "WHEEL": wheel})
         assert succeeded(outcome)["LIFEGIS"] == desktop.setting()
