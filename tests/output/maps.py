@@ -62,3 +62,15 @@ def overlap(one, other):
         one[edge] + 1 < other[edge] + other[size] and other[edge] + 1 < one[edge] + one[size]
         for edge, size in (("x", "width"), ("y", "height"))
     )
+
+
+def settle(page):
+    """Wait until the map has stood still for ten frames. It draws its labels anew after each move."""
+    page.evaluate(
+        """async () => {
+            for (let still = 0; still < 10; ) {
+                await new Promise(requestAnimationFrame);
+                still = document.querySelector(".leaflet-zoom-anim, .leaflet-pan-anim") ? 0 : still + 1;
+            }
+        }"""
+    )

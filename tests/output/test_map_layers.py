@@ -21,7 +21,7 @@ from lifegis.output.styles import DIVERGING, SEQUENTIAL, YEARS, Rule, Style, gra
 from lifegis.output.targets import SLACK
 from lifegis.output.tiles import GSI, OPENSTREETMAP
 from tests.helpers import CRS, HOSTILE, lines, points
-from tests.output.maps import contains, document, drawn, overlap, saved
+from tests.output.maps import contains, document, drawn, overlap, saved, settle
 
 LABELS = Labels()
 OREGON = "+proj=tmerc +lat_0=46 +lon_0=-123.9 +k=1 +datum=WGS84 +units=m"
@@ -115,9 +115,11 @@ def test_one_quantity_is_shown_at_a_time_and_a_crowd_of_markers_is_small(open_pa
     assert shown() == [False, False]
 
     page.click(".lg-sites tr:has-text('S100')")
+    settle(page)
     page.click(".leaflet-control-zoom-in")
-    page.wait_for_selector(".lg-label")
+    settle(page)
     boxes = [label.bounding_box() for label in page.locator(".lg-label").all()]
+    assert len(boxes) > 1
     assert not any(overlap(*pair) for pair in combinations(boxes, 2))
     assert all(contains(page.locator(".folium-map").bounding_box(), box) for box in boxes)
 
